@@ -1,0 +1,1 @@
+"""Reaction networks, their rate expressions and files, and lattices. Private."""

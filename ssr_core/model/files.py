@@ -1,0 +1,167 @@
+"""Model files: their schema, and the checks that turn one into a `Model`."""
+
+import functools
+import json
+import os
+import re
+from collections.abc import Collection
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import AfterValidator, Field
+
+from ssr_core.documents import Document, Integer, Keys, Number, Schema, read_document
+from ssr_core.errors import InputError, unknown_name
+from ssr_core.model.expression import NAME, Expression, names, parse
+from ssr_core.model.network import Condition, Model, Reaction
+
+MAX_SPECIES = 32
+MAX_REACTIONS = 128
+
+_BUILT_IN = {path.stem: path for path in sorted(Path(__file__).with_name("builtin").glob("*.yaml"))}
+
+
+def _check_name(name: str) -> str:
+    if not re.fullmatch(NAME, name):
+        raise InputError(f"{name!r} is not a name. Use letters, digits and _, with no digit first")
+    return name
+
+
+Name = Annotated[str, AfterValidator(_check_name)]
+
+
+class _ReactionEntry(Schema):
+    reaction: str
+    rate: str
+
+
+class _ModelFile(Schema):
+    name: str
+    species: list[Name] = Field(min_length=2, max_length=MAX_SPECIES)
+    phenotypes: list[Name] = Field(min_length=2, max_length=2)
+    size: str = "1"
+    parameters: dict[Name, Number] = Field(default_factory=dict)
+    reactions: list[_ReactionEntry] = Field(min_length=1, max_length=MAX_REACTIONS)
+    dispersal: dict[str, str] = Field(default_factory=dict)
+    initial: dict[str, Annotated[Integer, Field(ge=0)]] = Field(default_factory=dict)
+    residents: dict[str, dict[str, str]] = Field(default_factory=dict)
+    limits: list[str] = Field(default_factory=list)
+    bounded_if: list[str] = Field(default_factory=list)
+
+
+def load_model(source: str | os.PathLike[str] | Model = "public_good") -> Model:
+    """The built-in model of that name, or the model in that YAML file."""
+    if isinstance(source, Model):
+        return source
+    if isinstance(source, str) and source in _BUILT_IN:
+        return _built_in(source)
+    if not Path(source).exists():
+        problem = unknown_name("model", os.fspath(source), _BUILT_IN)
+        raise InputError(f"{problem} Or give the path of a model file.")
+    return _Builder(read_document(Path(source))).model()
+
+
+@functools.cache
+def _built_in(name: str) -> Model:
+    return _Builder(read_document(_BUILT_IN[name])).model()
+
+
+@functools.cache
+def rebuild_model(definition: str) -> Model:
+    """The model whose `definition` this is."""
+    return _Builder(Document(json.loads(definition))).model()
+
+
+class _Builder:
+    """Checks what the schema cannot: that every name means something."""
+
+    def __init__(self, document: Document) -> None:
+        self.document = document
+        self.file = document.validate(_ModelFile)
+
+    def model(self) -> Model:
+        file = self.file
+        declared = [*file.species, *file.parameters]
+        for index, name in enumerate(declared):
+            if name in declared[:index]:
+                keys = ("species",) if index < len(file.species) else ("parameters", name)
+                raise self.document.error(keys, f"{name!r} is declared twice. Rename one.")
+        self.require("species", file.phenotypes, file.species, ("phenotypes",))
+        if file.phenotypes[0] == file.phenotypes[1]:
+            raise self.document.error(("phenotypes",), "name two different species.")
+        self.require("species", file.initial, file.species, ("initial",))
+        self.require("phenotype", file.residents, file.phenotypes, ("residents",))
+        for resident, state in file.residents.items():
+            if set(state) & set(file.phenotypes) != {resident}:
+                problem = f"give the count of {resident}, and none for the other phenotype."
+                raise self.document.error(("residents", resident), problem)
+        self.formula(file.size, ("size",))
+        return Model(
+            name=file.name,
+            species=tuple(file.species),
+            phenotypes=(file.phenotypes[0], file.phenotypes[1]),
+            parameters=file.parameters,
+            reactions=tuple(self.reaction(index) for index in range(len(file.reactions))),
+            dispersal=self.by_species(file.dispersal, ("dispersal",)),
+            residents={
+                resident: self.by_species(state, ("residents", resident))
+                for resident, state in file.residents.items()
+            },
+            limits=self.conditions(file.limits, "limits"),
+            bounded_if=self.conditions(file.bounded_if, "bounded_if"),
+            definition=file.model_dump_json(),
+        )
+
+    def require(self, kind: str, used: Collection[str], known: list[str], keys: Keys) -> None:
+        for name in used:
+            if name not in known:
+                raise self.document.error(keys, unknown_name(kind, name, known))
+
+    def formula(self, text: str, keys: Keys, *, condition: bool = False) -> Expression:
+        """An expression of parameters alone."""
+        try:
+            expression = parse(text, condition=condition)
+        except InputError as error:
+            raise self.document.error(keys, str(error)) from None
+        self.require("parameter", names(expression), list(self.file.parameters), keys)
+        return expression
+
+    def conditions(self, texts: list[str], key: str) -> tuple[Condition, ...]:
+        return tuple(
+            Condition(text, self.formula(text, (key, index), condition=True))
+            for index, text in enumerate(texts)
+        )
+
+    def by_species(self, texts: dict[str, str], keys: Keys) -> dict[str, Expression]:
+        self.require("species", texts, self.file.species, keys)
+        present = [species for species in self.file.species if species in texts]
+        return {species: self.formula(texts[species], (*keys, species)) for species in present}
+
+    def reaction(self, index: int) -> Reaction:
+        entry = self.file.reactions[index]
+        known = [*self.file.species, *self.file.parameters]
+        try:
+            sides = entry.reaction.split("->")
+            if len(sides) != 2:
+                raise InputError("write one arrow, as in X + Y -> 2 X, with 0 for nothing.")
+            needs, makes = map(self.side, sides)
+            rate = parse(entry.rate)
+            for name in names(rate):
+                if name not in known:
+                    raise InputError(unknown_name("species or parameter", name, known))
+        except InputError as error:
+            problem = f"in {entry.reaction!r}: {error}"
+            raise self.document.error(("reactions", index), problem) from None
+        change = tuple(made - needed for made, needed in zip(makes, needs, strict=True))
+        return Reaction(entry.reaction, needs, change, rate)
+
+    def side(self, text: str) -> tuple[int, ...]:
+        counts = dict.fromkeys(self.file.species, 0)
+        for term in [] if text.strip() in ("", "0", "∅") else text.split("+"):
+            match = re.fullmatch(rf"([0-9]{{1,6}})?\s*({NAME})", term.strip())
+            if not match:
+                raise InputError(f"cannot read {term.strip()!r}. Write a term as X or 2 X.")
+            if match[2] not in counts:
+                raise InputError(unknown_name("species", match[2], counts))
+            counts[match[2]] += int(match[1] or 1)
+        return tuple(counts.values())

@@ -1,0 +1,82 @@
+"""The question that every method answers: does this phenotype take over from this start?"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from ssr_core.documents import to_integer
+from ssr_core.errors import InputError, unknown_name
+from ssr_core.model.expression import names
+from ssr_core.model.lattice import Lattice
+from ssr_core.model.network import Model, digest
+from ssr_core.model.validity import MAX_COUNT, check_point, resident_state
+
+
+@dataclass(frozen=True)
+class Invasion:
+    """`start` is the state of the patch that the invader is in."""
+
+    model: Model
+    parameters: Mapping[str, float]
+    lattice: Lattice
+    invader: str
+    start: Mapping[str, int]
+
+    @classmethod
+    def set_up(
+        cls,
+        model: Model,
+        parameters: Mapping[str, float],
+        lattice: Lattice,
+        invader: str,
+        start: Mapping[str, object] | None = None,
+    ) -> "Invasion":
+        """Check the question. Without a `start`, one mutant replaces one settled resident."""
+        resident = model.rival(invader)
+        check_point(model, parameters, lattice)
+        if start is not None:
+            return cls(model, parameters, lattice, invader, _checked_start(model, start))
+        settled = resident_state(model, resident, parameters)
+        counts = {species: _round_half_up(count) for species, count in settled.items()}
+        counts[resident] -= 1
+        counts[invader] += 1
+        return cls(model, parameters, lattice, invader, counts)
+
+    def patches(self) -> list[list[int]]:
+        """The counts in each patch. Away from the first, residents stand in for the invaders."""
+        elsewhere = dict(self.start)
+        elsewhere[self.model.rival(self.invader)] += elsewhere[self.invader]
+        elsewhere[self.invader] = 0
+        states = [self.start] + [elsewhere] * (self.lattice.patches - 1)
+        return [[state[species] for species in self.model.species] for state in states]
+
+    def identity(self) -> str:
+        """A digest of what shapes the process; parameters that no rate uses are left out."""
+        rates = [reaction.rate for reaction in self.model.reactions]
+        if self.lattice.patches > 1:
+            rates += self.model.dispersal.values()
+        used = {name: self.parameters[name] for name in names(*rates) if name in self.parameters}
+        return digest([self.model.dynamics, used, self.lattice, self.invader, self.start])
+
+
+def _round_half_up(count: float) -> int:
+    # A half on paper may come out a few bits under one.
+    return math.floor(count * (1 + 1e-13) + 0.5)
+
+
+def _checked_start(model: Model, start: Mapping[str, object]) -> dict[str, int]:
+    counts = dict.fromkeys(model.species, 0)
+    for species, value in start.items():
+        if species not in counts:
+            raise InputError(f"start: {unknown_name('species', species, counts)}")
+        try:
+            counts[species] = to_integer(value)
+        except InputError as error:
+            raise InputError(f"start: {species}: {error}.") from None
+    for species, count in counts.items():
+        least = int(species in model.phenotypes)
+        if not least <= count <= MAX_COUNT:
+            raise InputError(
+                f"start: {species} is {count}. Give a count from {least} to {MAX_COUNT:.0e}."
+            )
+    return counts
