@@ -1,0 +1,103 @@
+"""The one place that compiles kernels and caches them.
+
+A kernel is stored as machine code that calls nothing outside itself, so loading one needs no
+numba. Its file name is a digest of the program, our source, the compilers and the CPU, and it
+carries a checksum. So a cache can be shared by many processes on unlike machines, and a stale or
+damaged entry is never run. numba's own cache promises none of this.
+"""
+
+import contextlib
+import ctypes
+import functools
+import hashlib
+import os
+from importlib.metadata import version
+from pathlib import Path
+
+import llvmlite.binding as llvm
+import numpy as np
+import platformdirs
+from numpy.typing import NDArray
+
+from ssr_core.files import write_atomically
+from ssr_core.model.network import digest
+from ssr_core.provenance import simulator_digest
+from ssr_core.simulate.program import Program
+
+_ENTRY = "ssr_kernel"
+_CHECKSUM_BYTES = 32
+
+Cells = NDArray[np.int64]
+
+
+class Kernel:
+    """A program's compiled loop. It releases the GIL."""
+
+    def __init__(self, machine_code: bytes) -> None:
+        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine())
+        self._engine.add_object_file(llvm.ObjectFileRef.from_data(machine_code))
+        self._engine.finalize_object()
+        integer = ctypes.c_int64
+        signature = ctypes.CFUNCTYPE(integer, *[ctypes.c_void_p] * 5, integer, integer)
+        self._drive = signature(self._engine.get_function_address(_ENTRY))
+
+    def __call__(
+        self, lanes: Cells, queue: Cells, waiting: Cells, cursor: Cells, records: Cells, steps: int
+    ) -> int:
+        """Take up to `steps` steps, and return how many runs were put in `records`.
+
+        `queue` has a lane's first column for each ensemble, and `waiting` its replicates yet to
+        start, then -1. `cursor` is the ensemble being started, the number of busy lanes, and the
+        stride between replicate numbers. All are updated, so the next call carries on.
+        """
+        arrays = (lanes, queue, waiting, cursor, records)
+        return int(self._drive(*(array.ctypes.data for array in arrays), len(records), steps))
+
+
+@functools.cache
+def load_kernel(program: Program) -> Kernel:
+    """The kernel for a program, from a cache if it is there."""
+    tools = [version("numba"), version("llvmlite"), llvm.get_process_triple(), *target_cpu()]
+    name = digest([repr(program), simulator_digest(), tools])[:32] + ".kernel"
+    paths = [folder / name for folder in _cache_folders()]
+    for path in paths:
+        with contextlib.suppress(OSError):
+            stored = path.read_bytes()
+            checksum, machine_code = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+            if hashlib.sha256(machine_code).digest() == checksum:
+                return Kernel(machine_code)
+    machine_code = _compile(program)
+    for path in paths:
+        with contextlib.suppress(OSError):  # with nowhere to write, each process compiles
+            write_atomically(path, hashlib.sha256(machine_code).digest() + machine_code)
+            break
+    return Kernel(machine_code)
+
+
+def _cache_folders() -> list[Path]:
+    chosen = os.environ.get("SSR_CACHE_DIR")
+    return [Path(chosen) if chosen else platformdirs.user_cache_path("ssr")]
+
+
+def target_cpu() -> tuple[str, str]:
+    """The name and features of the CPU to compile for, obeying numba's variables."""
+    name = os.environ.get("NUMBA_CPU_NAME") or llvm.get_host_cpu_name()
+    features = "" if name == "generic" else llvm.get_host_cpu_features().flatten()
+    return name, os.environ.get("NUMBA_CPU_FEATURES", features)
+
+
+def _target_machine() -> llvm.TargetMachine:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    name, features = target_cpu()
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    return target.create_target_machine(cpu=name, features=features, opt=3, jit=True)
+
+
+def _compile(program: Program) -> bytes:
+    from ssr_core.simulate.driver import compile_driver  # imports numba, which is slow
+
+    function = compile_driver(program)
+    module = llvm.parse_assembly(function.inspect_llvm())
+    module.get_function(function.native_name).name = _ENTRY
+    return bytes(_target_machine().emit_object(module))

@@ -1,0 +1,75 @@
+"""The functions that a rate may use, in lanes.
+
+exp, log and pow are built from plain arithmetic, because C libraries differ in the last bit and
+one differing bit can change a run. exp and log are good to a few units in the last place.
+"""
+
+import math
+from collections.abc import Callable
+
+from ssr_core.simulate.vectors import FLOAT, WORD, Vector, where
+
+# log 2 in two parts; the first ends in zeros, so its product with an exponent is exact.
+_LOG2_HIGH = float.fromhex("0x1.62e42feep-1")
+_LOG2_LOW = 1.9082149292705877e-10
+_ROUNDER = 1.5 * 2.0**52  # adding this leaves the nearest integer in the low bits
+
+
+def _nearest_integer(x: Vector) -> Vector:
+    return (x + _ROUNDER) - _ROUNDER
+
+
+def _two_to_the(integer: Vector) -> Vector:
+    return (((integer + _ROUNDER).bits_as(WORD) + 1023) << 52).bits_as(FLOAT)
+
+
+def _polynomial(x: Vector, coefficients: list[float]) -> Vector:
+    result = x.like(coefficients[-1])
+    for coefficient in reversed(coefficients[:-1]):
+        result = result * x + coefficient
+    return result
+
+
+def exp(x: Vector) -> Vector:
+    x = where(x > 710.0, 710.0, where(x < -746.0, -746.0, x))  # already inf and 0 there
+    power = _nearest_integer(x * 1.4426950408889634)
+    rest = (x - power * _LOG2_HIGH) - power * _LOG2_LOW
+    series = _polynomial(rest, [1 / math.factorial(n) for n in range(14)])
+    half = _nearest_integer(power * 0.5)  # in two steps, so that neither factor overflows
+    return series * _two_to_the(half) * _two_to_the(power - half)
+
+
+def log(x: Vector) -> Vector:
+    subnormal = x < 2.0**-1022
+    bits = where(subnormal, x * 2.0**54, x).bits_as(WORD)
+    mantissa = ((bits & (2**52 - 1)) | (1023 << 52)).bits_as(FLOAT)
+    high = mantissa > math.sqrt(2)
+    power = ((bits >> 52) - where(subnormal, 1077, 1023) + where(high, 1, 0)).to_float()
+    mantissa = where(high, mantissa * 0.5, mantissa)
+    s = (mantissa - 1.0) / (mantissa + 1.0)  # log m = 2 artanh s
+    series = s * _polynomial(s * s, [2 / (2 * n + 1) for n in range(11)])
+    result = power * _LOG2_HIGH + (series + power * _LOG2_LOW)
+    return where(x > 0.0, where(x < math.inf, result, x), where(x.equals(0.0), -math.inf, math.nan))
+
+
+def _pow(base: Vector, exponent: Vector) -> Vector:
+    size = exp(exponent * log(base.apply("fabs")))
+    whole = _nearest_integer(exponent).equals(exponent)
+    even = _nearest_integer(exponent * 0.5).equals(exponent * 0.5)
+    signed = where(base < 0.0, where(even, size, where(whole, -size, math.nan)), size)
+    return where(exponent.equals(0.0), 1.0, signed)
+
+
+def _unless_nan(choice: Vector, other: Vector) -> Vector:
+    return where(other.equals(other), choice, other)
+
+
+FUNCTIONS: dict[str, Callable[..., Vector]] = {
+    "exp": exp,
+    "log": log,
+    "pow": _pow,
+    "sqrt": lambda x: x.apply("sqrt"),
+    "abs": lambda x: x.apply("fabs"),
+    "min": lambda x, y: _unless_nan(where(x < y, x, y), x),
+    "max": lambda x, y: _unless_nan(where(x > y, x, y), x),
+}

@@ -1,0 +1,155 @@
+"""One event of Gillespie's direct method in each lane of a block.
+
+A step returns flags for the lanes that must stop, and for those where an individual hopped. A
+lane stops when a phenotype has died out, the budget is spent, or no event can fire because the
+rates are all zero or are not valid. In the last case the counts are left as they were, for
+`ensemble` to explain.
+
+Fixation depends only on the order of events, so no waiting time is drawn. The clock advances by
+its mean, 1/total, which keeps the mean time unbiased.
+"""
+
+import itertools
+import math
+from collections.abc import Sequence
+
+from ssr_core.model.expression import interpret
+from ssr_core.simulate.elementary import FUNCTIONS
+from ssr_core.simulate.program import COUNTS, EVENTS_LEFT, TIME, Program
+from ssr_core.simulate.streams import draw, spare_choice, uniform
+from ssr_core.simulate.vectors import FLAG, WORD, Block, Vector, look_up, where
+
+
+def well_mixed_step(program: Program, block: Block) -> tuple[Vector, Vector]:
+    counts = [block.load(COUNTS + species) for species in range(program.species)]
+    sums = _running_sums(program, block, counts)
+    target = uniform(draw(block, program.stream)) * sums[-1]
+
+    reached = [target < running for running in sums]
+    for species in range(program.species):
+        counts[species] += _pick(reached, [event.change[species] for event in program.events])
+        block.store(COUNTS + species, counts[species])
+    populations = [counts[species] for species in program.phenotypes]
+    return _finish(block, target, sums[-1], populations), target.like(0, FLAG)
+
+
+def lattice_step(program: Program, block: Block) -> tuple[Vector, Vector]:
+    """A hop only takes the individual out of its patch here; `arrive` completes it."""
+    lattice = program.lattice
+    tree = _sum_tree([block.load(program.totals + patch) for patch in range(lattice.patches)])
+    word = draw(block, program.stream)
+    target = uniform(word) * tree[0][0]
+    patch, remainder = _descend(tree, target)
+
+    counts = _gather_patch(program, block, patch)
+    # Rounding can leave the remainder past the last sum, about once in 10^15. Nothing fires then.
+    reached = [remainder < running for running in _running_sums(program, block, counts)]
+    for species in range(program.species):
+        counts[species] += _pick(reached, [event.change[species] for event in program.events])
+    _scatter_patch(program, block, patch, counts)
+
+    populations = []
+    for row, species in enumerate(program.phenotypes, program.populations):
+        births = [event.change[species] * (not event.hop) for event in program.events]
+        populations.append(block.load(row) + _pick(reached, births))
+        block.store(row, populations[-1])
+    travellers = [event.change.index(-1) + 1 if event.hop else 0 for event in program.events]
+    block.store(program.traveller, _pick(reached, travellers))
+    block.store(program.edge, patch * lattice.degree + spare_choice(word, lattice.degree))
+    hopped = reached[sum(event.hop for event in program.events) - 1]  # hops are listed first
+    return _finish(block, target, tree[0][0], populations), hopped
+
+
+def arrive(program: Program, block: Block) -> None:
+    """Put each lane's traveller, if it has one, in the patch at the end of its edge."""
+    lattice = program.lattice
+    if not lattice.degree:
+        return
+    ends = [end for patch in range(lattice.patches) for end in lattice.neighbours(patch)]
+    patch = look_up(ends, block.load(program.edge, WORD))
+    traveller = block.load(program.traveller)
+    counts = _gather_patch(program, block, patch)
+    for species in range(program.species):
+        counts[species] = where(traveller.equals(species + 1), counts[species] + 1, counts[species])
+    _scatter_patch(program, block, patch, counts)
+
+
+def _gather_patch(program: Program, block: Block, patch: Vector) -> list[Vector]:
+    return [
+        block.gather(row, patch) for row in range(COUNTS, program.stream, program.lattice.patches)
+    ]
+
+
+def _scatter_patch(program: Program, block: Block, patch: Vector, counts: list[Vector]) -> None:
+    for species, count in enumerate(counts):
+        block.scatter(COUNTS + species * program.lattice.patches, patch, count)
+    # Worked out afresh: a total updated by differences would drift.
+    block.scatter(program.totals, patch, _running_sums(program, block, counts)[-1])
+
+
+def _running_sums(program: Program, block: Block, counts: list[Vector]) -> list[Vector]:
+    """Cumulative rates of the events in a patch. All are NaN where any rate is not valid."""
+    constants = [block.load(program.first_constant + c) for c in range(len(program.constants))]
+    operands = program.operands(counts, constants)
+    rates: list[Vector] = [interpret(event.rate, operands, FUNCTIONS) for event in program.events]
+    faults = []
+    for event, rate in zip(program.events, rates, strict=True):
+        if program.may_be_negative(event):
+            faults.append(rate < 0.0)
+        for species, need in event.unproven_needs:
+            faults.append((rate > 0.0) & (counts[species] < float(need)))
+    for fault in faults:
+        rates[0] = where(fault, math.nan, rates[0])
+    return list(itertools.accumulate(rates))
+
+
+def _pick(reached: list[Vector], values: Sequence[int]) -> Vector:
+    """The value for the first event whose sum the target is under, or 0 if there is none."""
+    picked = where(reached[-1], float(values[-1]), 0.0)
+    for index in reversed(range(len(values) - 1)):
+        if values[index] != values[index + 1]:
+            picked = where(reached[index], float(values[index]), picked)
+    return picked
+
+
+def _sum_tree(leaves: list[Vector]) -> list[list[Vector]]:
+    """Levels of sums of pairs, from the root down. An odd node out is carried up as it is."""
+    levels = [leaves]
+    while len(level := levels[0]) > 1:
+        pairs = [left + right for left, right in zip(level[::2], level[1::2], strict=False)]
+        levels.insert(0, pairs + level[2 * len(pairs) :])
+    return levels
+
+
+def _descend(tree: list[list[Vector]], target: Vector) -> tuple[Vector, Vector]:
+    """The leaf whose share of the root holds `target`, and how far into that share it is."""
+    turns: list[Vector] = []
+    leaf = target.like(0, WORD)
+    for level in tree[1:]:
+        lefts = level[::2]
+        if len(level) % 2:
+            lefts[-1] = target.like(math.nan)  # no sibling: nothing compares as past NaN
+        left = _follow(turns, lefts)
+        turns.append(target >= left)
+        target = where(turns[-1], target - left, target)
+        leaf = where(turns[-1], leaf + (1 << (len(tree) - 1 - len(turns))), leaf)
+    return leaf, target
+
+
+def _follow(turns: list[Vector], nodes: list[Vector]) -> Vector:
+    """The node of a level that the turns lead to. The oldest turn goes first: it is ready first."""
+    for depth, right in enumerate(turns, start=1):
+        half = 1 << (len(turns) - depth)
+        nodes = [
+            where(right, nodes[half + i], node) if half + i < len(nodes) else node
+            for i, node in enumerate(nodes[:half])
+        ]
+    return nodes[0]
+
+
+def _finish(block: Block, target: Vector, total: Vector, populations: list[Vector]) -> Vector:
+    events_left = block.load(EVENTS_LEFT, WORD) - 1
+    block.store(EVENTS_LEFT, events_left)
+    block.store(TIME, block.load(TIME) + total.like(1.0) / total)
+    fired = target < total
+    return ~(fired & (populations[0] * populations[1] > 0.0) & (events_left > 0))

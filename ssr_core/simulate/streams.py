@@ -1,0 +1,37 @@
+"""Random streams: one xoshiro256+ generator (Blackman and Vigna) for each replicate."""
+
+import numba
+import numpy as np
+
+from ssr_core.simulate.vectors import FLOAT, WORD, Block, Vector
+
+
+@numba.njit(inline="always")  # type: ignore[untyped-decorator]
+def seed_word(key: np.uint64, replicate: np.uint64) -> np.uint64:
+    """A word of a replicate's first state: SplitMix64, so no two replicates share one."""
+    z = key + replicate * np.uint64(0x9E3779B97F4A7C15)
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))
+
+
+def draw(block: Block, first_row: int) -> Vector:
+    """64 random bits from each lane's generator, whose state is in four rows."""
+    rows = range(first_row, first_row + 4)
+    s0, s1, s2, s3 = (block.load(row, WORD) for row in rows)
+    t2, t3 = s2 ^ s0, s3 ^ s1
+    state = [s0 ^ t3, s1 ^ t2, t2 ^ (s1 << 17), (t3 << 45) | (t3 >> 19)]
+    for row, word in zip(rows, state, strict=True):
+        block.store(row, word)
+    return s0 + s3
+
+
+def uniform(word: Vector) -> Vector:
+    """A multiple of 2^-52 in [0, 1), from the top 52 bits."""
+    return ((word >> 12) | (1023 << 52)).bits_as(FLOAT) - 1.0
+
+
+def spare_choice(word: Vector, count: int) -> Vector:
+    """An integer in [0, count), from the bits just below those that `uniform` takes."""
+    assert count in (2, 4, 8), "any other count needs a draw of its own"
+    return (word >> (13 - count.bit_length())) & (count - 1)
