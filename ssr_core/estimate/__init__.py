@@ -1,0 +1,1 @@
+"""Invasion probabilities and their uncertainty. Private."""
