@@ -5,6 +5,7 @@ same number, and a species may be called `N`, `Y` or `no`.
 """
 
 import codecs
+import contextlib
 import math
 import re
 import typing
@@ -78,6 +79,14 @@ class Document:
         place = next((self.places[k] for k in known if k in self.places), "")
         path = ".".join(str(key + 1 if isinstance(key, int) else key) for key in keys)
         return InputError(": ".join(part for part in (place, path, message) if part))
+
+    @contextlib.contextmanager
+    def blaming(self, *keys: str | int) -> Iterator[None]:
+        """Point any InputError raised in the block at the value under `keys`."""
+        try:
+            yield
+        except InputError as error:
+            raise self.error(keys, str(error)) from None
 
     def override(self, data: Mapping[str, Any], places: Mapping[Keys, str]) -> None:
         """Lay `data` over this document: mappings merge, and a null removes a key."""

@@ -10,7 +10,7 @@ _SECONDS_BETWEEN_LINES = 10.0
 
 
 @contextlib.contextmanager
-def show_progress(total_runs: int, enabled: bool = True) -> Iterator[Callable[[int], None]]:
+def show_progress(total_runs: int, *, enabled: bool) -> Iterator[Callable[[int], None]]:
     """Give a function to call, often, with the number of runs that have just ended."""
     if not enabled:
         yield lambda runs: None

@@ -1,21 +1,24 @@
-"""What made a result."""
+"""Digests of our own source, so that a result of older code is never taken for a current one."""
 
 import functools
 import hashlib
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parent
-_SIMULATOR = ["model/*.py", "simulate/*.py", "estimate/tally.py"]
+
+
+def simulator_digest() -> str:
+    """Of the source that decides what a seeded run does, and what is kept of it."""
+    return _source_digest("model/*.py", "simulate/*.py", "estimate/tally.py", "sweep/run.py")
+
+
+def tabulator_digest() -> str:
+    """Of that, and the source that turns stored runs into tables."""
+    return simulator_digest() + _source_digest("estimate/*.py", "theory/*.py", "sweep/*.py")
 
 
 @functools.cache
-def simulator_digest() -> str:
-    """A digest of the source that decides what a seeded run does."""
-    return source_digest(_SIMULATOR)
-
-
-def source_digest(patterns: list[str]) -> str:
-    """A digest of the package's files that match, whatever their line endings."""
+def _source_digest(*patterns: str) -> str:
     total = hashlib.sha256()
     for pattern in patterns:
         for path in sorted(_PACKAGE.glob(pattern)):

@@ -20,6 +20,7 @@ from ssr_core.model.invasion import Invasion
 from ssr_core.model.lattice import Lattice
 from ssr_core.model.network import Model
 from ssr_core.progress import show_progress
+from ssr_core.simulate.ensemble import Ensemble
 from ssr_core.theory import predictions, public_good
 
 
@@ -142,12 +143,10 @@ def _predict(invasion: Invasion, from_mutant: bool) -> tuple[Estimate, float]:
 
 
 def _count_wins(invasions: list[Invasion], settings: _Settings, show: bool) -> statistics.Columns:
-    from ssr_core.simulate.ensemble import Ensemble
-
     assert settings.seed is not None
     budget = event_budget(settings.max_events, invasions[0].lattice)
     ensembles = [Ensemble(one, settings.seed, range(settings.runs), budget) for one in invasions]
-    with show_progress(settings.runs * len(ensembles), show) as advance:
+    with show_progress(settings.runs * len(ensembles), enabled=show) as advance:
         tallies = dict(tally_ensembles(ensembles, settings.threads or _cores(), advance))
     return statistics.summarise([tallies[index] for index in range(len(ensembles))])
 

@@ -5,10 +5,8 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from ssr_core.simulate.ensemble import Ensemble, Runs
+from ssr_core.simulate.ensemble import Ensemble, Runs, simulate
 
 
 @dataclass(frozen=True)
@@ -23,7 +21,7 @@ class Tally:
     time_squared: Fraction = Fraction(0)
 
     @classmethod
-    def of(cls, runs: "Runs") -> "Tally":
+    def of(cls, runs: Runs) -> "Tally":
         times = runs.time[runs.fixed]
         counts = map(int, (runs.fixed.sum(), runs.unfinished.sum(), runs.events.sum()))
         fixed, unfinished, events = counts
@@ -45,14 +43,14 @@ def _exact_sum(values: list[float]) -> Fraction:
 
 
 def tally_ensembles(
-    ensembles: "Sequence[Ensemble]", threads: int, on_progress: Callable[[int], None]
+    ensembles: Sequence[Ensemble],
+    threads: int = 1,
+    on_progress: Callable[[int], None] = lambda runs: None,
 ) -> Iterator[tuple[int, Tally]]:
     """Simulate, and yield each ensemble's index and tally as soon as it is complete.
 
     `on_progress` is called several times a second with the number of runs done since last time.
     """
-    from ssr_core.simulate.ensemble import simulate  # imports LLVM, which planning does not need
-
     tallies = [Tally()] * len(ensembles)
     for batch in simulate(ensembles, threads):
         on_progress(sum(len(runs.fixed) for runs in batch))

@@ -1,15 +1,17 @@
 """The question that every method answers: does this phenotype take over from this start?"""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from ssr_core.documents import to_integer
 from ssr_core.errors import InputError, unknown_name
 from ssr_core.model.expression import names
 from ssr_core.model.lattice import Lattice
 from ssr_core.model.network import Model, digest
-from ssr_core.model.validity import MAX_COUNT, check_point, resident_state
+from ssr_core.model.validity import MAX_COUNT, Values, check_point, resident_state
 
 
 @dataclass(frozen=True)
@@ -32,15 +34,12 @@ class Invasion:
         start: Mapping[str, object] | None = None,
     ) -> "Invasion":
         """Check the question. Without a `start`, one mutant replaces one settled resident."""
-        resident = model.rival(invader)
+        model.rival(invader)
         check_point(model, parameters, lattice)
         if start is not None:
             return cls(model, parameters, lattice, invader, _checked_start(model, start))
-        settled = resident_state(model, resident, parameters)
-        counts = {species: _round_half_up(count) for species, count in settled.items()}
-        counts[resident] -= 1
-        counts[invader] += 1
-        return cls(model, parameters, lattice, invader, counts)
+        counts = mutant_start(model, invader, parameters)
+        return cls(model, parameters, lattice, invader, {s: int(n) for s, n in counts.items()})
 
     def patches(self) -> list[list[int]]:
         """The counts in each patch. Away from the first, residents stand in for the invaders."""
@@ -59,9 +58,15 @@ class Invasion:
         return digest([self.model.dynamics, used, self.lattice, self.invader, self.start])
 
 
-def _round_half_up(count: float) -> int:
+def mutant_start(model: Model, invader: str, values: Values) -> dict[str, Any]:
+    """The settled resident's counts, halves rounded up, with one replaced by a mutant."""
+    resident = model.rival(invader)
     # A half on paper may come out a few bits under one.
-    return math.floor(count * (1 + 1e-13) + 0.5)
+    counts = {
+        species: np.floor(count * (1 + 1e-13) + 0.5).astype(np.int64)
+        for species, count in resident_state(model, resident, values).items()
+    }
+    return counts | {resident: counts[resident] - 1, invader: counts[invader] + 1}
 
 
 def _checked_start(model: Model, start: Mapping[str, object]) -> dict[str, int]:

@@ -1,0 +1,43 @@
+# Figs 2, 3 and 5 at the paper's size. config/README.md explains every key.
+name: paper
+seed: 2016
+runs: 2000            # for each cell, in each direction
+cells_per_job: auto   # pack cells by predicted cost; 1 gives each cell a job
+job_minutes: 10       # the length that jobs are packed or split to
+
+sweeps:
+  fig2:
+    axes: &simulated
+      p_x: {from: 0, to: 1.2e-4, points: 21}
+      epsilon: {from: 0, to: 0.1, points: 21}
+  fig2_theory:
+    method: theory
+    axes: &fine
+      p_x: {from: 0, to: 1.2e-4, points: 81}
+      epsilon: {from: 0, to: 0.1, points: 81}
+
+  fig3a: {axes: *simulated, lattice: 4x4, set: {m: 3.7e-8, D: 0}}
+  fig3b: {axes: *simulated, lattice: 4x4, set: {m: 3.7e-7, D: 2.2e-5}}
+  fig3c: {axes: *simulated, lattice: 4x4, set: {m: 3.7e-5, D: 2.2e-5}}
+  fig3d: {axes: *simulated, lattice: 4x4, set: {m: 3.7e-7, D: 2.2e-3}}
+  fig3_theory: {axes: *fine, lattice: 4x4, method: theory}
+
+  # Three contests among a non-producer y, a producer x and a hyper-producer u.
+  # In each, the model's X plays the first of the pair and its Y the second.
+  fig5_xy:
+    method: theory
+    axes: &producer
+      production: {from: 0, to: 8.4e-5, points: 85}
+      cost: {from: 0, to: 0.1, points: 51}
+    set: {p_x: production, epsilon: cost}
+  fig5_uy:
+    method: theory
+    axes: &hyper_producer
+      <<: *producer
+      a_b: [1.3, 3]
+      a_p: [1.5]
+    set: {p_x: a_p*production, epsilon: a_b*cost}
+  fig5_ux:
+    method: theory
+    axes: *hyper_producer
+    set: {p_x: a_p*production, epsilon: a_b*cost, p_y: production, epsilon_y: cost}

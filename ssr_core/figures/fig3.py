@@ -1,0 +1,39 @@
+"""Fig 3: space amplifies the reversal, until dispersal or diffusion is too fast."""
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ssr_core.figures import planes
+from ssr_core.figures.style import PAGE_WIDTH, scientific
+
+
+def draw(theory: pd.DataFrame, *simulations: pd.DataFrame) -> Figure:
+    tables = [theory, *simulations]
+    figure = Figure(figsize=(PAGE_WIDTH, 4.9))
+    axes = figure.subplot_mosaic([["theory", "a", "b"], ["key", "c", "d"]])
+    scale = planes.shared_scale(tables)
+    planes.draw_plane(axes["theory"], theory, theory, scale)
+    axes["theory"].set_title(f"{planes.source_of(theory)}\nrare dispersal, no diffusion")
+    for letter, table in zip("abcd", simulations, strict=True):
+        planes.draw_plane(axes[letter], table, theory, scale)
+        rates = [rf"${name} = {scientific(table[name].max())}$" for name in ("m", "D")]
+        axes[letter].set_title(rf"$\bf({letter})$ {', '.join(rates)}", fontsize=7.5)
+    for letter in "abd":
+        axes[letter].set_ylabel("")
+    planes.match_limits([axes[name] for name in ("theory", *"abcd")])
+
+    key = axes["key"]
+    key.set_axis_off()
+    bar = key.inset_axes((0, 0.93, 1, 0.06))
+    planes.add_colour_bar(figure, scale, r"\Pi", cax=bar, orientation="horizontal")
+    bar.tick_params(labelsize=6)
+    entries = planes.legend_entries(tables, r"\Pi", r"$C \to \infty$")
+    key.legend(handles=entries, loc="upper left", bbox_to_anchor=(-0.2, 0.56)).set_in_layout(False)
+    setups = dict.fromkeys(
+        f"{planes.source_of(table)},\n{table['lattice'].fillna('1x1').iloc[0].replace('x', '×')}"
+        " periodic lattice."
+        for table in simulations
+    )
+    note = "\n".join([*setups, r"$m$ and $D$ are per neighbour, in $\mathrm{s}^{-1}$."])
+    key.text(-0.15, -0.15, note, fontsize=7, va="bottom", in_layout=False, linespacing=1.4)
+    return figure

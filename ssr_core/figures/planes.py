@@ -1,0 +1,131 @@
+"""Maps of the producers' advantage over the plane of production rate and cost."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import AsinhNorm
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import FuncFormatter, NullLocator
+from numpy.typing import NDArray
+
+from ssr_core.figures.style import label_plane
+
+_UNDECIDED: dict[str, Any] = {
+    "facecolor": "0.85",
+    "hatch": "/////",
+    "hatchcolor": "0.5",
+    "linewidth": 0,
+}
+_MASKED: dict[str, Any] = {"facecolor": "black", "linewidth": 0}
+_UNFINISHED: dict[str, Any] = {
+    "color": "black",
+    "marker": "x",
+    "markersize": 3,
+    "linestyle": "none",
+}
+_ROOT: dict[str, Any] = {"color": "black", "linewidth": 0.8}
+_LEADING_ORDER: dict[str, Any] = {"color": "black", "linewidth": 0.9, "dashes": (4, 2)}
+
+
+def grid(table: pd.DataFrame, column: str, x: str = "p_x", y: str = "epsilon") -> pd.DataFrame:
+    """A column of the rows in which X invades, with `x` across and `y` down."""
+    return table[table["invader"] == "X"].pivot(index=y, columns=x, values=column)
+
+
+def shared_scale(tables: list[pd.DataFrame]) -> ScalarMappable:
+    """Symmetric about zero, and stretched near it, where the sign changes."""
+    largest = pd.concat([table["difference"] for table in tables]).abs().max()
+    largest = largest if largest > 0 else 1.0
+    return ScalarMappable(AsinhNorm(largest / 15, vmin=-largest, vmax=largest), "RdBu")
+
+
+def draw_plane(
+    axes: Axes, table: pd.DataFrame, theory: pd.DataFrame, scale: ScalarMappable
+) -> None:
+    """A sweep's cells, under the critical lines of the `theory` sweep."""
+    difference = grid(table, "difference")
+    x, y = _edges(difference.columns), _edges(difference.index)
+    axes.pcolormesh(x, y, difference, norm=scale.norm, cmap=scale.cmap, rasterized=True)
+    masked = grid(table, "masked").to_numpy(bool)
+    _cover(axes, x, y, masked, _MASKED)
+    if _is_simulated(table):
+        _cover(axes, x, y, grid(table, "favoured").isna().to_numpy() & ~masked, _UNDECIDED)
+        cut_short = table[table["unfinished"] > 0]
+        axes.plot(cut_short["p_x"], cut_short["epsilon"], **_UNFINISHED)
+
+    predicted = grid(theory, "theory_difference")
+    if min(predicted.shape) > 1 and predicted.min(axis=None) < 0 < predicted.max(axis=None):
+        line = {"colors": _ROOT["color"], "linewidths": _ROOT["linewidth"]}
+        axes.contour(predicted.columns, predicted.index, predicted, levels=[0], **line)
+    axes.plot(grid(theory, "theory_leading_critical_cost").iloc[0], **_LEADING_ORDER)
+    axes.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
+    label_plane(axes)
+
+
+def match_limits(panels: list[Axes]) -> None:
+    """Give panels the same limits, wide enough for all."""
+    xs, ys = np.array([[axes.get_xlim(), axes.get_ylim()] for axes in panels]).swapaxes(0, 1)
+    for axes in panels:
+        axes.set(xlim=(xs.min(), xs.max()), ylim=(ys.min(), ys.max()))
+
+
+def add_colour_bar(figure: Figure, scale: ScalarMappable, symbol: str, **place: Any) -> None:
+    largest = scale.get_clim()[1]
+    decade = 10.0 ** np.floor(np.log10(largest))
+    sizes = [size for size in decade * np.array([0.1, 0.3, 1, 3]) if largest / 20 < size <= largest]
+    ticks = sorted([0, *sizes, *(-size for size in sizes)])
+    signed = FuncFormatter(lambda value, _: f"{value:+.3g}".replace("-", "−") if value else "0")
+    bar = figure.colorbar(scale, ticks=ticks, format=signed, **place)
+    bar.long_axis.set_minor_locator(NullLocator())
+    bar.set_label(f"${symbol}_x - {symbol}_y$ (arcsinh scale)\nblue: producers favoured")
+
+
+def legend_entries(tables: list[pd.DataFrame], symbol: str, leading_order: str) -> list[Artist]:
+    """Keys to the lines, and to whichever marks these tables call for."""
+    entries: list[Artist] = [
+        Line2D([], [], label=f"theory: ${symbol}_x = {symbol}_y$", **_ROOT),
+        Line2D([], [], label=f"theory: critical cost, {leading_order}", **_LEADING_ORDER),
+    ]
+    if any(map(_is_simulated, tables)):
+        entries.append(Patch(label="sign unresolved (95% interval holds 0)", **_UNDECIDED))
+    if any((table["unfinished"] > 0).any() for table in tables):
+        entries.append(Line2D([], [], label="has unfinished runs", **_UNFINISHED))
+    if any(table["masked"].any() for table in tables):
+        entries.append(Patch(label="unbounded growth", **_MASKED))
+    return entries
+
+
+def source_of(table: pd.DataFrame) -> str:
+    """How a table's numbers were got, for a title."""
+    if not _is_simulated(table):
+        return "Theory (approximate)"
+    return f"Exact simulation, {table['runs'].max():,.0f} runs each way"
+
+
+def _is_simulated(table: pd.DataFrame) -> bool:
+    return bool(table["method"].iloc[0] != "theory")
+
+
+def _edges(centres: "pd.Index[Any]") -> NDArray[np.float64]:
+    values = centres.to_numpy(float)
+    if len(values) == 1:
+        return values + np.array([-0.1, 0.1]) * (abs(values[0]) or 1e-4)
+    middles = (values[1:] + values[:-1]) / 2
+    return np.array([2 * values[0] - middles[0], *middles, 2 * values[-1] - middles[-1]])
+
+
+def _cover(
+    axes: Axes, x: NDArray[Any], y: NDArray[Any], cells: NDArray[Any], look: dict[str, Any]
+) -> None:
+    corners = [
+        [(x[i], y[j]), (x[i + 1], y[j]), (x[i + 1], y[j + 1]), (x[i], y[j + 1])]
+        for j, i in np.argwhere(cells)
+    ]
+    axes.add_collection(PolyCollection(corners, antialiased=False, **look))

@@ -1,0 +1,52 @@
+"""The look that all figures share."""
+
+from contextlib import AbstractContextManager
+from pathlib import Path
+
+import matplotlib.style
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from ssr_core.files import replacing
+
+PAGE_WIDTH = 7.0  # inches: two journal columns
+
+_SETTINGS = {
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "axes.titlelocation": "left",
+    "axes.linewidth": 0.6,
+    "xtick.labelsize": 7,
+    "ytick.labelsize": 7,
+    "legend.fontsize": 7,
+    "legend.frameon": False,
+    "hatch.linewidth": 0.4,
+    "figure.constrained_layout.use": True,
+    "savefig.dpi": 300,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+}
+
+
+def journal() -> AbstractContextManager[None]:
+    return matplotlib.style.context(["default", _SETTINGS])
+
+
+def label_plane(axes: Axes) -> None:
+    """Label the plane of production rate and cost."""
+    axes.set_xlabel(r"production rate $p_x$ ($10^{-4}\,\mathrm{s}^{-1}$)")
+    axes.set_ylabel(r"cost $\varepsilon$ (fraction of birth rate)")
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value * 1e4:.6g}"))
+
+
+def scientific(value: float) -> str:
+    """A number for mathtext, as 3.7×10⁻⁷."""
+    mantissa, exponent = f"{value:.2e}".split("e")
+    return rf"{float(mantissa):g}{{\times}}10^{{{int(exponent)}}}" if value else "0"
+
+
+def save(figure: Figure, paths: list[Path]) -> None:
+    for path in paths:
+        undated = {"CreationDate": None} if path.suffix == ".pdf" else {}
+        with replacing(path) as file:
+            figure.savefig(file, format=path.suffix[1:], metadata=undated)

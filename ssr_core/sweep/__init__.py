@@ -1,0 +1,1 @@
+"""Sweeps: from a config to cells, jobs, stored results and tables. Private."""

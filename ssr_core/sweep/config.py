@@ -1,0 +1,124 @@
+"""The workflow's config: its schema, and how files and overrides combine."""
+
+import re
+from collections.abc import Mapping, Sequence
+from decimal import Context, Decimal
+from fractions import Fraction
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
+
+from ssr_core.documents import Document, Integer, Number, Schema, read_document, to_integer
+from ssr_core.errors import InputError
+from ssr_core.estimate.settings import DEFAULT_RUNS, MaxEvents, Method, Runs, Seed
+from ssr_core.model.files import Name
+
+DEFAULT_CONFIG = Path("config/config.yaml")
+
+
+def _check_file_name(name: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}", name):
+        raise InputError(
+            f"{name!r} cannot name a folder or file. Use up to 64 letters, digits, '_', '-' and "
+            "'.', starting with a letter or digit"
+        )
+    return name
+
+
+def _numbers_as_text(value: Any) -> Any:
+    return str(value) if isinstance(value, int | float) else value  # as --config gives them
+
+
+def _cells_per_job(value: object) -> int | None:
+    if value == "auto":
+        return None
+    if (count := to_integer(value)) < 1:
+        raise InputError(f"{value!r} is under 1. Give a number of cells, or auto")
+    return count
+
+
+Text = Annotated[str, BeforeValidator(_numbers_as_text)]
+FileName = Annotated[Text, AfterValidator(_check_file_name)]
+
+
+class Range(Schema):
+    """Evenly spaced values, both ends included."""
+
+    first: Number = Field(alias="from")
+    last: Number = Field(alias="to")
+    points: Annotated[Integer, Field(ge=2)]
+    scale: Literal["linear", "log"] = "linear"
+
+    @model_validator(mode="after")
+    def _check_ends(self) -> Self:
+        if self.scale == "log" and min(self.first, self.last) <= 0:
+            raise InputError("a log scale needs `from` and `to` above zero. Change them")
+        return self
+
+    def __len__(self) -> int:
+        return min(self.points, 2**62)
+
+    def values(self) -> list[float]:
+        """Worked out in decimal, so that a wider or finer grid meets the very same values."""
+        first, last = Decimal(repr(self.first)), Decimal(repr(self.last))
+        shares = [Fraction(index, self.points - 1) for index in range(self.points)]
+        if self.scale == "linear":
+            return [float(Fraction(first) * (1 - s) + Fraction(last) * s) for s in shares]
+        exact = Context(prec=40)
+        log_ratio = exact.ln(exact.divide(last, first))
+        powers = (
+            exact.divide(exact.multiply(log_ratio, s.numerator), s.denominator) for s in shares
+        )
+        return [float(exact.multiply(first, exact.exp(power))) for power in powers]
+
+
+Axis = Annotated[
+    Annotated[Range, Tag("<range>")] | Annotated[list[Number], Field(min_length=1), Tag("<list>")],
+    Discriminator(lambda axis: "<range>" if isinstance(axis, dict | Range) else "<list>"),
+]
+
+
+class SweepEntry(Schema):
+    """One sweep. `runs`, `seed` and `max_events` default to the config's."""
+
+    model: str = "public_good"
+    axes: dict[Name, Axis] = Field(default_factory=dict)
+    formulas: dict[Name, Text] = Field(default_factory=dict, alias="set")
+    lattice: str | None = None
+    method: Method = "ssa"
+    runs: Runs | None = None
+    seed: Seed | None = None
+    max_events: MaxEvents | None = None
+
+
+class Config(Schema):
+    name: FileName
+    seed: Seed = 1
+    runs: Runs = DEFAULT_RUNS
+    max_events: MaxEvents | None = None
+    cells_per_job: Annotated[int | None, BeforeValidator(_cells_per_job)] = None
+    job_minutes: Annotated[Number, Field(gt=0, le=10**5)] = 10
+    dask_scheduler: Annotated[str, Field(pattern=r"^(tcp|tls)://\S+:\d+$")] | None = None
+    sweeps: dict[FileName, SweepEntry] = Field(min_length=1)
+
+
+def read_config(files: Sequence[Path], overrides: Mapping[str, Any]) -> Document:
+    """Combine config files, then `--config` values.
+
+    A file with `sweeps` is a whole config. One without changes the config before it, which for
+    the first file is the paper's.
+    """
+    documents = [read_document(_as_typed(path)) for path in files]
+    whole = [index for index, document in enumerate(documents) if "sweeps" in document.data]
+    config, *changes = (
+        documents[whole[-1] :] if whole else [read_document(DEFAULT_CONFIG), *documents]
+    )
+    for change in changes:
+        config.override(change.data, change.places)
+    config.override(overrides, {(): "--config"})
+    return config
+
+
+def _as_typed(path: Path) -> Path:
+    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path

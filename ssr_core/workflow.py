@@ -1,0 +1,50 @@
+"""What the Snakefile and its scripts need from the package."""
+
+import contextlib
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ssr_core.errors import InputError
+from ssr_core.figures.catalogue import check_figures
+from ssr_core.sweep.config import read_config
+from ssr_core.sweep.jobs import Job
+from ssr_core.sweep.plan import Plan
+
+
+@contextlib.contextmanager
+def plain_errors() -> Iterator[None]:
+    """End on a user's mistake, or a failure to write, with one message and no traceback."""
+    try:
+        yield
+    except (InputError, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+
+
+def make_plan(workflow: Any) -> tuple[Plan, list[str]]:
+    """The plan and the figures for the config that Snakemake's `workflow` was given."""
+    settings = workflow.config_settings
+    document = read_config(settings.configfiles, settings.config)
+    # Cluster jobs read their own job files, so editing a config cannot disturb a run.
+    settings.configfiles = []
+    # The executor is not known yet, but a cluster always has a limit on jobs (`nodes`).
+    resources = workflow.resource_settings
+    plan = Plan(document, None if resources.nodes else resources.cores)
+    return plan, check_figures(plan.sweeps, document)
+
+
+def table_inputs(plan: Plan, sweep: str) -> list[str]:
+    """The receipts of the sweep's jobs and, if its table is out of date, a newly touched file."""
+    if plan.layout.tables_are_current(plan.sweeps[sweep]) and not plan.jobs[sweep]:
+        return []
+    # Snakemake does not remake an existing file for want of an input; only for a newer one.
+    marker = Path(".snakemake", "ssr", plan.config.name, f"{sweep}.out-of-date")
+    marker.parent.mkdir(parents=True, exist_ok=True)
+    marker.touch()
+    return [str(marker), *plan.receipts(sweep)]
+
+
+def read_job(receipt: str) -> Job:
+    return Job.model_validate_json(Path(receipt).with_suffix(".json").read_bytes())

@@ -1,0 +1,13 @@
+from pathlib import Path
+from typing import Any
+
+from ssr_core.sweep.aggregate import aggregate
+from ssr_core.sweep.grid import Sweep
+from ssr_core.sweep.layout import Layout
+from ssr_core.workflow import plain_errors
+
+snakemake: Any  # supplied by Snakemake
+
+with plain_errors():
+    sweep = Sweep.model_validate_json(snakemake.params.sweep)
+    aggregate(sweep, Layout(Path(snakemake.params.root)), snakemake.params.scheduler)
