@@ -200,7 +200,7 @@ class _Builder:
     """Turns YAML nodes into dicts, lists and strings, noting the line of each."""
 
     # Inside brackets YAML would read 0,05 as the two items 0 and 05.
-    _COMMA_RUN = re.compile(r"\d+(,\d+)+([eE][-+]?\d+)?(?![\d.,])")
+    _COMMA_RUN = re.compile(r"\d+(,\d+)+([eE][-+]?\d+)?(?![\d.eE]|,\S)")
 
     def __init__(self, text: str, source: str) -> None:
         self.text = text

@@ -1,6 +1,7 @@
 """What the Snakefile and its scripts need from the package."""
 
 import contextlib
+import os
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 
 from ssr_core.errors import InputError
 from ssr_core.figures.catalogue import check_figures
+from ssr_core.files import write_atomically
 from ssr_core.sweep.config import read_config
 from ssr_core.sweep.jobs import Job
 from ssr_core.sweep.plan import Plan
@@ -36,13 +38,16 @@ def make_plan(workflow: Any) -> tuple[Plan, list[str]]:
 
 
 def table_inputs(plan: Plan, sweep: str) -> list[str]:
-    """The receipts of the sweep's jobs and, if its table is out of date, a newly touched file."""
+    """The receipts of the sweep's jobs and, if its table is out of date, a newly written file."""
     if plan.layout.tables_are_current(plan.sweeps[sweep]) and not plan.jobs[sweep]:
         return []
-    # Snakemake does not remake an existing file for want of an input; only for a newer one.
+    # Snakemake does not remake an existing file for want of an input: only for an input that is
+    # both newer, whatever the clocks of two file systems say, and different.
     marker = Path(".snakemake", "ssr", plan.config.name, f"{sweep}.out-of-date")
-    marker.parent.mkdir(parents=True, exist_ok=True)
-    marker.touch()
+    write_atomically(marker, plan.invocation.encode())
+    for table in filter(Path.exists, plan.layout.tables(sweep)):
+        if (written := table.stat().st_mtime) >= marker.stat().st_mtime:
+            os.utime(marker, (written + 1, written + 1))
     return [str(marker), *plan.receipts(sweep)]
 
 

@@ -48,7 +48,10 @@ def _time_and_error(tally: Tally) -> tuple[float, float]:
 
 
 def difference(first: Mapping[str, Any], second: Mapping[str, Any]) -> Columns:
-    """One estimate less another, independent one, with Newcombe's interval from their own."""
+    """One estimate less another, independent one, with Newcombe's interval from their own.
+
+    That interval is approximate; docs/invade.md gives its coverage.
+    """
 
     def centre(estimate: Mapping[str, Any]) -> Any:
         # With no finished run the interval is all of [0, 1], and any centre will do.

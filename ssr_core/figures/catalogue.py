@@ -33,10 +33,13 @@ def check_figures(sweeps: Mapping[str, Sweep], document: Document) -> list[str]:
                 problem = f"the axes {', '.join(axes)}"
             elif not has_theory(sweep.model):
                 problem = "the reactions of public_good"
-            elif figure == "fig5" and any(
-                grids.setdefault(axis, values) != values for axis, values in sweep.axes.items()
-            ):
-                problem = "the same axis values in its three sweeps"
+            elif figure == "fig5":
+                shared = all(
+                    grids.setdefault(a, values) == values for a, values in sweep.axes.items()
+                )
+                plane = min(len(sweep.axes[axis]) for axis in _PAIRS[2:]) > 1
+                if not (shared and plane and sweep.method == "theory"):
+                    problem = "the method theory on one grid, 2 by 2 or more, in its three sweeps"
             if problem:
                 fix = "Change that, or rename the sweep to get only its table."
                 raise document.error(("sweeps", name), f"{figure} needs {problem}. {fix}")

@@ -20,13 +20,11 @@ def draw(theory: pd.DataFrame, *simulations: pd.DataFrame) -> Figure:
         axes[letter].set_title(rf"$\bf({letter})$ {', '.join(rates)}", fontsize=7.5)
     for letter in "abd":
         axes[letter].set_ylabel("")
-    planes.match_limits([axes[name] for name in ("theory", *"abcd")])
 
     key = axes["key"]
     key.set_axis_off()
     bar = key.inset_axes((0, 0.93, 1, 0.06))
     planes.add_colour_bar(figure, scale, r"\Pi", cax=bar, orientation="horizontal")
-    bar.tick_params(labelsize=6)
     entries = planes.legend_entries(tables, r"\Pi", r"$C \to \infty$")
     key.legend(handles=entries, loc="upper left", bbox_to_anchor=(-0.2, 0.56)).set_in_layout(False)
     setups = dict.fromkeys(

@@ -5,16 +5,25 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgba
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Polygon
+from scipy.interpolate import RegularGridInterpolator
 from scipy.ndimage import distance_transform_edt
 
-from ssr_core.figures.planes import grid, source_of
+from ssr_core.figures.planes import draw_zero_line, grid, source_of
 from ssr_core.figures.style import PAGE_WIDTH, label_plane
 
 _PAIRS = ["XY", "UY", "UX"]  # in the order of the sweeps
 _CORNERS = {"X": (0.0, 0.87), "Y": (-0.5, 0.0), "U": (0.5, 0.0)}
+_PIXELS = 1000
+_BADGE: dict[str, Any] = {
+    "ha": "center",
+    "va": "center_baseline",
+    "size": 6.5,
+    "weight": "bold",
+    "bbox": {"boxstyle": "circle,pad=0.15", "facecolor": "white", "linewidth": 0.4},
+}
 
 
 class Ranking(NamedTuple):
@@ -39,7 +48,7 @@ RANKINGS = {
 def draw(xy: pd.DataFrame, uy: pd.DataFrame, ux: pd.DataFrame) -> Figure:
     settings = list(dict.fromkeys(zip(uy["a_b"], uy["a_p"], strict=True)))
     figure = Figure(figsize=(PAGE_WIDTH, 4.5))
-    top, bottom = figure.subfigures(2, 1, height_ratios=[3.1, 1.4])
+    top, bottom = figure.subfigures(2, 1, height_ratios=[3.1, 1.4], squeeze=False).flat
     panels = top.subplots(1, len(settings), squeeze=False)[0]
     found = set()
     for axes, (a_b, a_p) in zip(panels, settings, strict=True):
@@ -52,61 +61,44 @@ def draw(xy: pd.DataFrame, uy: pd.DataFrame, ux: pd.DataFrame) -> Figure:
         _draw_triangle(axes, letter, letter in found)
     bottom.supxlabel(
         r"Y: non-producer. X: producer. U: hyper-producer, making $a_p p_x$ at cost "
-        r"$a_b \varepsilon$. Arrows point away from the likelier invader of a pair.",
+        r"$a_b \varepsilon$. Arrows point away from the likelier invader.",
         fontsize=7,
     )
     return figure
 
 
 def _draw_regions(axes: Axes, tables: list[pd.DataFrame]) -> set[str]:
-    """Colour and letter each ranking's region, and return the letters that occur."""
-    leads, winners = (
-        [grid(table, column, "production", "cost") for table in tables]
-        for column in ("difference", "favoured")
-    )
+    """Colour and letter each ranking's region, and return the letters that some cell has."""
+    leads = [grid(table, "difference", "production", "cost") for table in tables]
     x, y = leads[0].columns.to_numpy(), leads[0].index.to_numpy()
-    masked = np.any([grid(table, "masked", "production", "cost") for table in tables], axis=0)
-    axes.pcolormesh(x, y, np.where(masked, 0, np.nan), cmap="gray", vmin=0, vmax=1, rasterized=True)
+    extent = (x[0], x[-1], y[0], y[-1])
+    # Some regions are thinner than a cell, so signs are read off a finer, interpolated grid.
+    rows, columns = np.linspace(y[0], y[-1], _PIXELS), np.linspace(x[0], x[-1], _PIXELS)
+    pixels = tuple(np.meshgrid(rows, columns, indexing="ij"))
+    fine = [RegularGridInterpolator((y, x), lead.to_numpy())(pixels) for lead in leads]
+    image = np.ones((_PIXELS, _PIXELS, 3))
+    image[np.isnan(fine).any(axis=0)] = 0  # masked cells are black
     found = set()
     for letter, ranking in RANKINGS.items():
-        # In each sweep the model's X plays the first of the pair.
-        first_wins = [
-            winner == pair[0] for winner, pair in zip(ranking.winners, _PAIRS, strict=True)
-        ]
-        inside = np.all(
-            [
-                won == ("X" if first else "Y")
-                for won, first in zip(winners, first_wins, strict=True)
-            ],
-            axis=0,
-        )
-        if inside.any():
+        inside = _has_ranking(fine, ranking)
+        image[inside] = to_rgb(ranking.colour)
+        if _has_ranking(leads, ranking).any():
             found.add(letter)
-            margins = [
-                lead if first else -lead for lead, first in zip(leads, first_wins, strict=True)
-            ]
-            _fill(axes, x, y, np.min(margins, axis=0), ranking.colour)
-            _letter(axes, x, y, inside, letter)
+        depth = distance_transform_edt(np.pad(inside, 1))[1:-1, 1:-1]
+        if depth.max() > _PIXELS / 100:  # room for the letter
+            row, column = divmod(int(depth.argmax()), _PIXELS)
+            axes.text(columns[column], rows[row], letter, **_BADGE)
+    axes.imshow(image, origin="lower", extent=extent, aspect="auto", interpolation="nearest")
     for lead in leads:
-        if lead.min(axis=None) < 0 < lead.max(axis=None):
-            axes.contour(x, y, lead, levels=[0], colors="black", linewidths=0.7)
-    axes.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
+        draw_zero_line(axes, lead, 0.5)
     label_plane(axes)
     return found
 
 
-def _fill(axes: Axes, x: Any, y: Any, margin: Any, colour: str) -> None:
-    axes.contourf(x, y, margin, levels=[0, 2], colors=[to_rgba(colour, 0.85)])
-
-
-def _letter(axes: Axes, x: Any, y: Any, inside: Any, letter: str) -> None:
-    """Put the letter at the point deepest inside its region."""
-    depth = distance_transform_edt(np.pad(inside, 1))[1:-1, 1:-1]
-    row, column = np.unravel_index(depth.argmax(), depth.shape)
-    badge = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "linewidth": 0.4}
-    axes.text(
-        x[column], y[row], letter, ha="center", va="center", weight="bold", size=7, bbox=badge
-    )
+def _has_ranking(leads: list[Any], ranking: Ranking) -> Any:
+    """Where the ranking holds, given how far the first of each pair leads the second."""
+    signs = [1 if won == pair[0] else -1 for won, pair in zip(ranking.winners, _PAIRS, strict=True)]
+    return np.all([sign * lead > 0 for sign, lead in zip(signs, leads, strict=True)], axis=0)
 
 
 def _draw_triangle(axes: Axes, letter: str, occurs: bool) -> None:
@@ -114,19 +106,11 @@ def _draw_triangle(axes: Axes, letter: str, occurs: bool) -> None:
     corners = np.array(list(_CORNERS.values()))
     centre = corners.mean(axis=0)
     if occurs:
-        axes.add_patch(
-            Polygon(centre + 0.7 * (corners - centre), color=ranking.colour, alpha=0.85, lw=0)
-        )
+        axes.add_patch(Polygon(centre + 0.7 * (corners - centre), facecolor=ranking.colour))
+    arrow = {"arrowstyle": "-|>", "color": ink, "lw": 0.7, "shrinkA": 6, "shrinkB": 5}
     for winner, pair in zip(ranking.winners, _PAIRS, strict=True):
-        arrow = {
-            "arrowstyle": "-|>",
-            "color": ink,
-            "lw": 0.7,
-            "shrinkA": 5,
-            "shrinkB": 4,
-            "mutation_scale": 7,
-        }
-        axes.annotate("", _CORNERS[pair.replace(winner, "")], _CORNERS[winner], arrowprops=arrow)
+        head, tail = _CORNERS[pair.replace(winner, "")], _CORNERS[winner]
+        axes.annotate("", head, tail, arrowprops=arrow, size=7)
     for phenotype, corner in _CORNERS.items():
         axes.text(*corner, phenotype, ha="center", va="center", color=ink)
     caption = ranking.order if occurs else f"{ranking.order}\n(not found)"

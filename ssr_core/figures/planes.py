@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
+from matplotlib.colorizer import Colorizer, ColorizingArtist
 from matplotlib.colors import AsinhNorm
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -39,20 +39,18 @@ def grid(table: pd.DataFrame, column: str, x: str = "p_x", y: str = "epsilon") -
     return table[table["invader"] == "X"].pivot(index=y, columns=x, values=column)
 
 
-def shared_scale(tables: list[pd.DataFrame]) -> ScalarMappable:
+def shared_scale(tables: list[pd.DataFrame]) -> Colorizer:
     """Symmetric about zero, and stretched near it, where the sign changes."""
     largest = pd.concat([table["difference"] for table in tables]).abs().max()
     largest = largest if largest > 0 else 1.0
-    return ScalarMappable(AsinhNorm(largest / 15, vmin=-largest, vmax=largest), "RdBu")
+    return Colorizer("RdBu", AsinhNorm(largest / 15, vmin=-largest, vmax=largest))
 
 
-def draw_plane(
-    axes: Axes, table: pd.DataFrame, theory: pd.DataFrame, scale: ScalarMappable
-) -> None:
+def draw_plane(axes: Axes, table: pd.DataFrame, theory: pd.DataFrame, scale: Colorizer) -> None:
     """A sweep's cells, under the critical lines of the `theory` sweep."""
     difference = grid(table, "difference")
     x, y = _edges(difference.columns), _edges(difference.index)
-    axes.pcolormesh(x, y, difference, norm=scale.norm, cmap=scale.cmap, rasterized=True)
+    axes.pcolormesh(x, y, difference, colorizer=scale, rasterized=True)
     masked = grid(table, "masked").to_numpy(bool)
     _cover(axes, x, y, masked, _MASKED)
     if _is_simulated(table):
@@ -60,29 +58,24 @@ def draw_plane(
         cut_short = table[table["unfinished"] > 0]
         axes.plot(cut_short["p_x"], cut_short["epsilon"], **_UNFINISHED)
 
-    predicted = grid(theory, "theory_difference")
-    if min(predicted.shape) > 1 and predicted.min(axis=None) < 0 < predicted.max(axis=None):
-        line = {"colors": _ROOT["color"], "linewidths": _ROOT["linewidth"]}
-        axes.contour(predicted.columns, predicted.index, predicted, levels=[0], **line)
+    draw_zero_line(axes, grid(theory, "theory_difference"), _ROOT["linewidth"])
     axes.plot(grid(theory, "theory_leading_critical_cost").iloc[0], **_LEADING_ORDER)
     axes.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
     label_plane(axes)
 
 
-def match_limits(panels: list[Axes]) -> None:
-    """Give panels the same limits, wide enough for all."""
-    xs, ys = np.array([[axes.get_xlim(), axes.get_ylim()] for axes in panels]).swapaxes(0, 1)
-    for axes in panels:
-        axes.set(xlim=(xs.min(), xs.max()), ylim=(ys.min(), ys.max()))
+def draw_zero_line(axes: Axes, values: pd.DataFrame, width: float) -> None:
+    array = values.to_numpy(float)
+    if min(array.shape) > 1 and (array < 0).any() and (array > 0).any():
+        axes.contour(values.columns, values.index, array, [0], colors="black", linewidths=width)
 
 
-def add_colour_bar(figure: Figure, scale: ScalarMappable, symbol: str, **place: Any) -> None:
+def add_colour_bar(figure: Figure, scale: Colorizer, symbol: str, **place: Any) -> None:
     largest = scale.get_clim()[1]
     decade = 10.0 ** np.floor(np.log10(largest))
-    sizes = [size for size in decade * np.array([0.1, 0.3, 1, 3]) if largest / 20 < size <= largest]
-    ticks = sorted([0, *sizes, *(-size for size in sizes)])
+    ticks = largest // decade * decade * np.array([-1, -0.2, 0, 0.2, 1])
     signed = FuncFormatter(lambda value, _: f"{value:+.3g}".replace("-", "−") if value else "0")
-    bar = figure.colorbar(scale, ticks=ticks, format=signed, **place)
+    bar = figure.colorbar(ColorizingArtist(scale), ticks=ticks, format=signed, **place)
     bar.long_axis.set_minor_locator(NullLocator())
     bar.set_label(f"${symbol}_x - {symbol}_y$ (arcsinh scale)\nblue: producers favoured")
 
@@ -94,7 +87,7 @@ def legend_entries(tables: list[pd.DataFrame], symbol: str, leading_order: str) 
         Line2D([], [], label=f"theory: critical cost, {leading_order}", **_LEADING_ORDER),
     ]
     if any(map(_is_simulated, tables)):
-        entries.append(Patch(label="sign unresolved (95% interval holds 0)", **_UNDECIDED))
+        entries.append(Patch(label="sign unresolved at 95%", **_UNDECIDED))
     if any((table["unfinished"] > 0).any() for table in tables):
         entries.append(Line2D([], [], label="has unfinished runs", **_UNFINISHED))
     if any(table["masked"].any() for table in tables):
@@ -116,9 +109,9 @@ def _is_simulated(table: pd.DataFrame) -> bool:
 def _edges(centres: "pd.Index[Any]") -> NDArray[np.float64]:
     values = centres.to_numpy(float)
     if len(values) == 1:
-        return values + np.array([-0.1, 0.1]) * (abs(values[0]) or 1e-4)
+        return np.array([0.9 * values[0], 1.1 * values[0] or 1e-5])
     middles = (values[1:] + values[:-1]) / 2
-    return np.array([2 * values[0] - middles[0], *middles, 2 * values[-1] - middles[-1]])
+    return np.array([values[0], *middles, values[-1]])
 
 
 def _cover(

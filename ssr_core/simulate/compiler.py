@@ -59,24 +59,16 @@ def load_kernel(program: Program) -> Kernel:
     """The kernel for a program, from a cache if it is there."""
     tools = [version("numba"), version("llvmlite"), llvm.get_process_triple(), *target_cpu()]
     name = digest([repr(program), simulator_digest(), tools])[:32] + ".kernel"
-    paths = [folder / name for folder in _cache_folders()]
-    for path in paths:
-        with contextlib.suppress(OSError):
-            stored = path.read_bytes()
-            checksum, machine_code = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
-            if hashlib.sha256(machine_code).digest() == checksum:
-                return Kernel(machine_code)
+    path = Path(os.environ.get("SSR_CACHE_DIR") or platformdirs.user_cache_dir("ssr"), name)
+    with contextlib.suppress(OSError):
+        stored = path.read_bytes()
+        checksum, machine_code = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+        if hashlib.sha256(machine_code).digest() == checksum:
+            return Kernel(machine_code)
     machine_code = _compile(program)
-    for path in paths:
-        with contextlib.suppress(OSError):  # with nowhere to write, each process compiles
-            write_atomically(path, hashlib.sha256(machine_code).digest() + machine_code)
-            break
+    with contextlib.suppress(OSError):  # with nowhere to write, each process compiles its own
+        write_atomically(path, hashlib.sha256(machine_code).digest() + machine_code)
     return Kernel(machine_code)
-
-
-def _cache_folders() -> list[Path]:
-    chosen = os.environ.get("SSR_CACHE_DIR")
-    return [Path(chosen) if chosen else platformdirs.user_cache_path("ssr")]
 
 
 def target_cpu() -> tuple[str, str]:

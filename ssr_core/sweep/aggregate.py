@@ -1,4 +1,4 @@
-"""From stored cells to a sweep's table. dask takes the cells in chunks, which are written in turn."""
+"""From stored cells to a sweep's table. dask takes the cells in chunks, written in turn."""
 
 import contextlib
 import functools
@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import dask
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet as pq
+from dask.base import compute
 from dask.delayed import delayed
 
 from ssr_core.errors import InputError
@@ -51,7 +51,7 @@ def aggregate(sweep: Sweep, layout: Layout, scheduler: str | None = None) -> Non
         pyarrow.csv.CSVWriter(csv_file, schema) as csv,
     ):
         for start in range(0, len(chunks), _CHUNKS_AT_ONCE):
-            for table in dask.compute(*chunks[start : start + _CHUNKS_AT_ONCE]):
+            for table in compute(*chunks[start : start + _CHUNKS_AT_ONCE]):
                 parquet.write_table(table)
                 csv.write_table(table)
     layout.seal_tables(sweep)

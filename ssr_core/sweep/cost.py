@@ -65,7 +65,7 @@ def events_per_run(model: Model, values: Values, lattice: Lattice, invader: str)
         return activity, drift_time, (growth[resident] - growth[invader]) * drift_time
 
     (quiet, old_time, _), (busy, new_time, _) = patch_at(1e-9), patch_at(1 - 1e-9)
-    _, drift_time, s = patch_at(0.5)
+    s = patch_at(0.5)[2]
 
     def in_own_patch(share: Any) -> Any:
         activity, time, _ = patch_at(share)

@@ -46,7 +46,7 @@ class Sweep(Schema):
         """Every combination of the axes' values, the last axis changing fastest."""
         grids = np.meshgrid(*self.axes.values(), indexing="ij")
         axes = {name: grid.ravel() for name, grid in zip(self.axes, grids, strict=True)}
-        given = {**self.model.parameters, **axes}
+        given: dict[str, Any] = {**self.model.parameters, **axes}
         values = given | {
             name: evaluate(parse(text), given) for name, text in self.formulas.items()
         }

@@ -56,7 +56,7 @@ def pack(pieces: list[Piece], target: float, cells_per_job: int | None) -> list[
     The dearest go first, so that cheap cells fill the lanes while the last takeovers run.
     """
     jobs: list[list[Piece]] = []
-    seconds, cells = math.inf, set()
+    seconds, cells = math.inf, set[int]()
     for piece in sorted(pieces, key=lambda piece: -piece.seconds):
         full = len(cells) == cells_per_job and piece.cell not in cells
         if full or seconds + piece.seconds > target:

@@ -120,8 +120,10 @@ class Plan:
                 write_atomically(Path(receipt).with_suffix(".json"), job.model_dump_json().encode())
 
     def finish(self) -> None:
-        """Remove the jobs of this and earlier invocations."""
+        """Remove the jobs of this and earlier invocations, and any writes that a kill cut short."""
         shutil.rmtree(self._folder.parent, ignore_errors=True)
+        for path in self.layout.root.rglob(".*.partial"):
+            path.unlink(missing_ok=True)
 
     def summary(self) -> str:
         """A table of cells, jobs and predicted cost, for the user."""
@@ -144,7 +146,7 @@ class Plan:
             for name, *rest in rows
         ]
         damaged = [path for progress in self._progress.values() for path in progress.damaged]
-        notes = [f"Damaged, and to be recomputed: {path}" for path in damaged]
+        notes = [f"Damaged, so not counted: {path}" for path in damaged]
         return "\n".join(
             [f"Simulation for {self.layout.root} (costs are predictions):", *lines, *notes]
         )

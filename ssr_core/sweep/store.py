@@ -57,7 +57,7 @@ def find_parts(store: Path, identities: Iterable[str]) -> tuple[dict[str, list[P
                 try:
                     _verified_bytes(entry.path)
                     whole[match[1]].append(Part(int(match[2]), int(match[3]), entry.path))
-                except OSError:
+                except DamagedPartError:
                     damaged.append(entry.path)
     return whole, damaged
 
@@ -110,9 +110,9 @@ def read_part(part: Part) -> dict[str, Tally]:
     import pyarrow.parquet as pq
 
     file = pq.ParquetFile(pa.BufferReader(_verified_bytes(part.path)))
-    return {
-        row.pop("invader"): Tally(
-            **{k: Fraction(v) if isinstance(v, str) else v for k, v in row.items()}
-        )
-        for row in file.read(use_threads=False).to_pylist()
-    }
+    tallies = {}
+    for row in file.read(use_threads=False).to_pylist():
+        invader = row.pop("invader")
+        sums: dict[str, Any] = {k: Fraction(v) for k, v in row.items() if isinstance(v, str)}
+        tallies[invader] = Tally(**row | sums)
+    return tallies

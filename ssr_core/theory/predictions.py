@@ -68,7 +68,7 @@ def closed_forms(
     """
     shape = Lattice.parse(lattice)
     p, patches = _checked(parameters, shape), shape.patches
-    values = {}
+    values: dict[str, Any] = {}
     for phenotype in "XY":
         values |= {
             f"n_{phenotype.lower()}": public_good.carrying_capacity(phenotype, p),

@@ -1,0 +1,130 @@
+"""The `ssr` command, run as a user runs it."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import ssr_core
+from ssr_core import cli
+
+SSR = str(Path(sys.executable).with_name("ssr"))
+
+
+def run(*arguments, **environment):
+    done = subprocess.run(
+        [SSR, *map(str, arguments)], capture_output=True, text=True, env=os.environ | environment
+    )
+    assert done.returncode == 0, done.stderr
+    return done
+
+
+def test_json_is_the_python_result():
+    arguments = ["--invader", "X", "--set", "p_x=1e-4", "--runs", "3e3", "--seed", 5, "--json"]
+    printed = json.loads(run("invade", *arguments).stdout)
+    assert (
+        printed
+        == ssr_core.invade(invader="X", parameters={"p_x": 1e-4}, runs=3000, seed=5).to_dict()
+    )
+    promised = "probability standard_error ci_low ci_high runs fixed unfinished events"
+    assert all(printed[key] is not None for key in promised.split())
+    assert printed["start"] == {"X": 1, "Y": 27, "Q": 0}
+
+
+def test_an_unseeded_result_reports_the_seed_that_repeats_it():
+    first = ssr_core.invade(invader="X")
+    assert ssr_core.invade(invader="X", seed=first.seed) == first
+    assert ssr_core.invade(invader="X").seed != first.seed
+
+
+@pytest.mark.parametrize(
+    ("arguments", "verdict"),
+    [
+        ("--runs 20000 --seed 1", "X is favoured."),
+        ("--set p_x=0 --seed 1", "Y is favoured."),
+        ("--runs 10 --seed 1", "The data cannot tell who is favoured. Try more runs."),
+        ("--method theory", "By the approximate theory, X is favoured."),
+    ],
+)
+def test_both_directions_end_in_a_verdict(arguments, verdict):
+    assert run("invade", *arguments.split()).stdout.splitlines()[-1] == verdict
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("--set epsilom=0.1", "Did you mean 'epsilon'?"),
+        ("--set delta=-1", "needs delta > 0; here delta = -1"),
+        ("--set r=nan", "r: 'nan' is not finite"),
+        ("--set r=0,5", "Use a decimal point: 0.5"),
+        ("--set epsilon=1", "needs epsilon < 1"),
+        ("--set R=0.5", "resident population of Y must have between 2"),
+        ("--set p_x=1.3e-4", "growth is unbounded unless p_x*r < kappa*delta"),
+        ("--set p_x", "Write NAME=VALUE"),
+        ("--set R=1 --set R=2", "R is given twice"),
+        ("--invader Q", "unknown phenotype 'Q'"),
+        ("--invader X --start X=1,Z=3", "unknown species 'Z'"),
+        ("--invader X --start X=1", "Y is 0"),
+        ("--invader X --start X=1.5,Y=2", "not a whole number"),
+        ("--lattice 4", "as in 4x4"),
+        ("--lattice 100x100", "over the limit"),
+        ("--lattice 4x4 --set m=0", "a phenotype must disperse"),
+        ("--runs 0", "runs: should be greater than or equal to 1"),
+        ("--seed -1", "seed: should be greater than or equal to 0"),
+        ("--method guess", "method: should be 'ssa'"),
+        ("public_god", "Did you mean 'public_good'?"),
+    ],
+)
+def test_a_mistake_exits_2_with_one_message(arguments, message, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", ["ssr", "invade", *arguments.split()])
+    with pytest.raises(SystemExit) as exit:
+        cli.main()
+    printed = capsys.readouterr()
+    assert (exit.value.code, printed.out, printed.err.count("\n")) == (2, "", 1)
+    assert message in printed.err
+
+
+@pytest.mark.parametrize("case", ["well mixed", "lattice", "exp and log"])
+def test_a_generic_cpu_gives_the_same_bits(case, model_file):
+    curved = model_file(
+        ("X -> 2 X", "X*exp(-(X + Y)/9)^0.7"),
+        ("Y -> 2 Y", "Y/log(2 + X + Y)"),
+        ("X -> 0", "X/2"),
+        ("Y -> 0", "Y/2"),
+    )
+    arguments = {
+        "well mixed": [],
+        "lattice": ["--lattice", "3x3", "--set", "R=1", "--set", "p_x=5e-5"],
+        "exp and log": [curved, "--start", "X=3,Y=4"],
+    }[case] + ["--seed", 3, "--json"]
+    native = run("invade", *arguments, "--threads", 2).stdout
+    assert run("invade", *arguments, "--threads", 1, NUMBA_CPU_NAME="generic").stdout == native
+
+
+def test_long_work_shows_progress_and_stops_on_ctrl_c():
+    command = [SSR, "invade", "--lattice", "4x4", "--runs", "1e9", "--json"]
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    ) as ssr:
+        try:
+            assert "of 2,000,000,000 runs" in ssr.stderr.readline()
+            ssr.send_signal(signal.SIGINT)
+            out, err = ssr.communicate(timeout=60)
+        finally:
+            ssr.kill()
+    assert (ssr.returncode, out) == (130, "")
+    assert "Traceback" not in err
+
+
+def test_help_imports_nothing_heavy():
+    imported = run("--help", PYTHONPROFILEIMPORTTIME="1").stderr
+    assert "typer" in imported
+    assert not any(name in imported for name in ("numba", "numpy", "dask", "matplotlib"))
+
+
+def test_every_public_name_exists():
+    assert [getattr(ssr_core, name).__name__ for name in ssr_core.__all__] == ssr_core.__all__

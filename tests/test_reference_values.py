@@ -1,0 +1,91 @@
+"""Simulation against independent answers. Each tolerance is four standard errors."""
+
+import csv
+import math
+import os
+from pathlib import Path
+
+import pytest
+from scipy import stats
+
+from ssr_core import closed_forms, invade
+
+EFFORT = 4 if os.environ.get("CI") else 1
+FOUR_SIGMA = 2 * stats.norm.sf(4)
+
+
+def rows(name):
+    with (Path(__file__).parent / "reference" / name).open() as file:
+        return list(csv.DictReader(file))
+
+
+def label(row):
+    return "-".join(
+        row[key] for key in ("side", "R", "p_x", "epsilon", "m", "D", "invader") if key in row
+    )
+
+
+def parameters(row):
+    return {name: float(row[name]) for name in ("R", "p_x", "epsilon", "m", "D") if name in row}
+
+
+def assert_agrees(estimate, exact):
+    assert estimate.unfinished == 0
+    assert abs(estimate.probability - exact) < 4 * math.sqrt(exact * (1 - exact) / estimate.runs)
+
+
+@pytest.mark.parametrize("invader", "XY")
+@pytest.mark.parametrize("row", rows("well_mixed.csv"), ids=label)
+def test_well_mixed_matches_the_master_equation(row, invader):
+    estimate = invade(invader=invader, parameters=parameters(row), runs=400_000 * EFFORT, seed=1)
+    assert estimate.start == {s: int(row[f"{invader.lower()}_start_{s}"]) for s in "XYQ"}
+    assert_agrees(estimate, float(row[f"phi_{invader.lower()}"]))
+
+
+@pytest.mark.parametrize("row", rows("well_mixed.csv"), ids=label)
+def test_closed_forms_match_the_reference_theory(row):
+    theory = closed_forms(parameters(row))
+    assert theory.phi_x == pytest.approx(float(row["theory_phi_x"]), rel=1e-8)
+    assert theory.phi_y == pytest.approx(float(row["theory_phi_y"]), rel=1e-8)
+
+
+@pytest.mark.parametrize("row", rows("lattice.csv"), ids=label)
+def test_lattice_matches_an_independent_simulator(row):
+    runs, fixed = int(row["runs"]), int(row["fixed"])
+    ours = invade(
+        invader=row["invader"],
+        parameters=parameters(row),
+        lattice=f"{row['side']}x{row['side']}",
+        runs=runs * EFFORT // 4,
+        seed=1,
+    )
+    assert ours.unfinished == 0
+    # Fisher's test stays valid in the rows with a handful of wins, or none.
+    table = [[ours.fixed, ours.runs - ours.fixed], [fixed, runs - fixed]]
+    assert stats.fisher_exact(table).pvalue > FOUR_SIGMA
+
+
+@pytest.mark.parametrize(
+    ("changes", "start"),
+    [
+        ({"R": 1, "p_x": 1e-4}, {"X": 3, "Y": 4, "Q": 0}),
+        ({"R": 1, "p_x": 5e-5}, {"X": 1, "Y": 20, "Q": 40}),
+        ({"R": 2, "p_x": 0}, {"X": 5, "Y": 1, "Q": 2}),
+    ],
+)
+def test_without_a_cost_x_fixes_with_its_starting_share(changes, start):
+    estimate = invade(
+        invader="X", parameters=changes | {"epsilon": 0}, start=start, runs=200_000 * EFFORT, seed=1
+    )
+    assert_agrees(estimate, start["X"] / (start["X"] + start["Y"]))
+
+
+@pytest.mark.parametrize(("lattice", "patches", "invader"), [("4x4", 16, "X"), ("2x3", 6, "Y")])
+def test_a_neutral_mutant_on_a_lattice_fixes_once_in_the_whole_population(
+    lattice, patches, invader
+):
+    neutral = {"R": 1, "p_x": 0, "epsilon": 0, "m": 2e-6}
+    estimate = invade(
+        invader=invader, parameters=neutral, lattice=lattice, runs=300_000 * EFFORT, seed=1
+    )
+    assert_agrees(estimate, 1 / (patches * 7))

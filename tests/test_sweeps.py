@@ -1,0 +1,119 @@
+"""Planning, storing and aggregating, without Snakemake."""
+
+import itertools
+import json
+from pathlib import Path
+
+import pyarrow.parquet as pq
+import pytest
+from distributed import LocalCluster
+from hypothesis import given
+from hypothesis import strategies as st
+from workspace import assert_same
+
+from ssr_core import InputError, compare, load_model, read_table
+from ssr_core.documents import parse_document
+from ssr_core.model.lattice import Lattice
+from ssr_core.sweep import aggregate, store
+from ssr_core.sweep.cost import events_per_run
+from ssr_core.sweep.plan import Plan
+from ssr_core.sweep.run import run_job
+
+CONFIG = "{name: test, runs: 200, sweeps: {grid: {axes: {p_x: [0, 5e-5, 2e-4], R: [1, 1.5, 2]}}}}"
+FORMAT_1 = Path(__file__).parent / "formats/1"
+
+
+@pytest.fixture
+def simulated(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    plan = Plan(parse_document(CONFIG, "config"), None)
+    for job in plan.jobs["grid"]:
+        run_job(job, plan.layout.store)
+    return plan
+
+
+def table_of(plan, scheduler=None):
+    aggregate.aggregate(plan.sweeps["grid"], plan.layout, scheduler)
+    return read_table(plan.layout.tables("grid")[0])
+
+
+def test_a_distributed_scheduler_gives_the_local_table(simulated, monkeypatch):
+    expected = table_of(simulated)
+    monkeypatch.setattr(aggregate, "CELLS_PER_CHUNK", 2)  # the last chunk is wholly masked
+    options = {"n_workers": 2, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(**options, worker_dashboard_address="127.0.0.1:0") as cluster:
+        assert_same(table_of(simulated, cluster.scheduler_address), expected)
+        assert cluster.scheduler.n_tasks >= 5
+
+
+def test_a_cell_damaged_after_planning_is_never_aggregated(simulated):
+    before = table_of(simulated)
+    next(simulated.layout.store.glob("*/*.parquet")).write_bytes(b"")
+    with pytest.raises(InputError, match="missing or damaged"):
+        table_of(simulated)
+    assert_same(read_table(simulated.layout.tables("grid")[0]), before)
+
+
+@given(st.lists(st.tuples(st.integers(0, 11), st.integers(1, 6)), max_size=7))
+def test_overlapping_parts_cover_as_much_as_they_can_and_nothing_twice(spans):
+    parts = [store.Part(first, first + length, "") for first, length in spans]
+    chosen, gaps = store.cover(parts, range(1, 12))
+
+    def replicates(some):
+        return [replicate for part in some for replicate in range(part.first, part.stop)]
+
+    assert sorted([*replicates(chosen), *itertools.chain(*gaps)]) == list(range(1, 12))
+    for size in range(len(parts) + 1):
+        for held in map(replicates, itertools.combinations(parts, size)):
+            if len(set(held) & set(range(1, 12))) == len(held):
+                assert len(held) <= len(replicates(chosen))
+
+
+def test_jobs_keep_to_their_length_and_ask_for_more_on_a_retry(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    config = CONFIG.replace("runs: 200", "runs: 1e6, job_minutes: 2").replace(
+        "axes", "lattice: 4x4, axes"
+    )
+    jobs = Plan(parse_document(config, "config"), None).jobs["grid"]
+    pieces = sorted(piece for job in jobs for piece in job.pieces)
+    for _, own in itertools.groupby(pieces, lambda piece: piece.cell):
+        edges = [edge for piece in own for edge in (piece.first, piece.stop)]
+        assert (edges[0], edges[1:-1:2], edges[-1]) == (0, edges[2::2], 10**6)
+    assert len(pieces) > 6
+    for job in jobs:
+        assert job.seconds < 121
+        assert 2 * job.seconds < 60 * job.runtime(1) < 60 * job.runtime(2)
+        assert job.memory(1) < job.memory(2)
+
+
+@pytest.mark.parametrize(
+    ("lattice", "changes"),
+    [
+        (None, {}),
+        (None, {"R": 4, "p_x": 2e-5, "epsilon": 0.01}),
+        ("3x3", {"R": 1, "p_x": 8e-5, "m": 3.7e-8}),
+        ("4x4", {"R": 1, "p_x": 6e-5, "m": 3.7e-5}),
+    ],
+)
+def test_predicted_events_are_good_to_a_factor_of_two(lattice, changes):
+    model = load_model()
+    actual = compare(parameters=changes, lattice=lattice, runs=4000, seed=1).estimates.values()
+    values, shape = model.with_defaults(changes), Lattice.parse(lattice)
+    predicted = 4000 * sum(events_per_run(model, values, shape, invader) for invader in "XY")
+    assert 0.5 < predicted / sum(estimate.events for estimate in actual) < 2
+
+
+def test_files_of_format_1_still_open_whole():
+    table, cell = read_table(FORMAT_1 / "table.parquet"), read_table(FORMAT_1 / "cell.parquet")
+    expected = json.loads((FORMAT_1 / "contents.json").read_text())
+    for name, frame in [("table", table), ("cell", cell)]:
+        assert json.loads(frame.to_json(orient="records")) == expected[name]
+        assert frame.attrs["provenance"]["format_version"] == 1
+        assert frame.attrs["provenance"]["model"]["name"] == "public_good"
+
+
+def test_a_table_from_a_later_release_is_refused(tmp_path):
+    table = pq.read_table(FORMAT_1 / "table.parquet")
+    pq.write_table(table.replace_schema_metadata({"ssr": '{"format_version": 99}'}), tmp_path / "t")
+    with pytest.raises(InputError, match="Upgrade ssr"):
+        read_table(tmp_path / "t")

@@ -1,0 +1,138 @@
+"""The workflow end to end, through Snakemake."""
+
+import re
+import shutil
+
+import matplotlib.image
+import pandas as pd
+import pytest
+from workspace import SLOW, Workspace, assert_same, private_mounts
+
+from ssr_core import compare
+
+# The paper's own config, made small. The last p_x is unbounded.
+TINY = """
+name: tiny
+runs: 300
+sweeps:
+  fig2: {axes: {p_x: [0, 1e-4, 1.3e-4], epsilon: [0, 0.05]}, runs: 2000}
+  fig2_theory: {axes: &few {p_x: {points: 9}, epsilon: {points: 9}}}
+  fig3a: &small {axes: {p_x: [0, 6e-5], epsilon: [0, 0.1]}, lattice: 2x2}
+  fig3b: *small
+  fig3c: *small
+  fig3d: *small
+  fig3_theory: {axes: *few, lattice: 2x2}
+"""
+
+
+@pytest.fixture(scope="module")
+def tiny(tmp_path_factory):
+    workspace = Workspace(tmp_path_factory.mktemp("tiny"))
+    workspace.package = workspace.own_package()
+    sweeps = TINY.partition("sweeps:")[2]
+    workspace.arguments = ["--config", "name=tiny", "runs=300", f"sweeps={sweeps}"]
+    workspace.run(*workspace.arguments)
+    return workspace
+
+
+@pytest.mark.parametrize("figure", ["fig2", "fig3", "fig5"])
+def test_figures_are_drawn_in_colour(tiny, figure):
+    folder = tiny.path / "results/tiny/figures"
+    red, _, blue, _ = matplotlib.image.imread(folder / f"{figure}.png").T
+    assert (red > blue + 0.3).mean() > 0.02
+    assert (blue > red + 0.3).mean() > 0.005
+    assert (folder / f"{figure}.pdf").read_bytes().startswith(b"%PDF")
+
+
+@pytest.mark.parametrize(("sweep", "cell"), [("fig2", 3), ("fig3d", 2)])
+def test_a_cell_is_repeated_from_its_provenance_alone(tiny, tmp_path, sweep, cell):
+    table = tiny.table(sweep, "tiny")
+    record, rows = table.attrs["provenance"], table[table["cell"] == cell].set_index("invader")
+    pd.Series(record["model"]).to_json(tmp_path / "model.yaml", double_precision=15)
+    question = {
+        "parameters": {name: rows[name].iloc[0] for name in record["model"]["parameters"]},
+        "lattice": "{}x{}".format(*record["lattice"]),
+    }
+    again = compare(tmp_path / "model.yaml", **question, runs=record["runs"], seed=record["seed"])
+    theory = compare(**question, method="theory")
+    for invader, estimate in again.estimates.items():
+        row = rows.loc[invader]
+        for column in ("probability", "ci_low", "ci_high", "fixed", "events", "mean_fixation_time"):
+            assert row[column] == getattr(estimate, column) or getattr(estimate, column) is None
+        assert [row[f"start_{species}"] for species in "XYQ"] == list(estimate.start.values())
+        assert row["theory_probability"] == pytest.approx(theory.estimates[invader].probability)
+    assert (
+        rows.loc["X", "difference_low"] == again.difference_low == -rows.loc["Y", "difference_high"]
+    )
+
+
+def test_unbounded_cells_are_masked(tiny):
+    table = tiny.table("fig2", "tiny")
+    assert list(table["masked"]) == list(table["p_x"] > 1.27e-4) == [False] * 8 + [True] * 4
+    for column in ("probability", "runs", "theory_probability", "start_X"):
+        assert table[column].isna().equals(table["masked"])
+
+
+def test_csv_and_parquet_agree(tiny):
+    csv = pd.read_csv(tiny.path / "results/tiny/tables/fig3a.csv")
+    parquet = tiny.table("fig3a", "tiny")
+    assert list(csv) == list(parquet)
+    numbers = parquet.select_dtypes("number").columns
+    pd.testing.assert_frame_equal(
+        csv[numbers], parquet[numbers], check_dtype=False, check_exact=True
+    )
+
+
+def test_a_second_run_does_nothing_and_restyling_only_redraws(tiny):
+    shutil.rmtree(tiny.path / ".snakemake")
+    assert "Nothing to be done" in tiny.run(*tiny.arguments)
+    with (tiny.package / "figures/style.py").open("a") as style:
+        style.write("PAGE_WIDTH = 6.0\n")
+    rules = re.findall(r"rule (\w+):", tiny.run("-n", *tiny.arguments))
+    assert sorted(rules) == ["all"] + ["draw_figure"] * 3
+
+
+@pytest.mark.parametrize("profile", [[], ["--profile", "slurm"]])
+def test_a_dry_run_plans_the_paper_and_imports_nothing_heavy(tmp_path, profile):
+    workspace = Workspace(tmp_path)
+    workspace.environment["PYTHONPROFILEIMPORTTIME"] = "1"
+    output = workspace.run("-n", *profile)
+    assert re.search(r"\(total\) +2,205 +0 +0 ", output)
+    assert all(f"results/paper/figures/fig{number}.pdf" in output for number in (2, 3, 5))
+    imported = set(re.findall(r"(?m)^import time:.*\| +(\w+)$", output))
+    assert "numpy" in imported
+    assert not imported & {"numba", "dask", "matplotlib", "scipy"}
+    assert not (tmp_path / "results").exists()
+
+
+def test_packing_and_splitting_never_change_a_table(tmp_path, undisturbed):
+    workspace = Workspace(tmp_path, SLOW)
+    assert workspace.run("-n", "--config", "cells_per_job=1").count("rule simulate_cells:") == 8
+    workspace.run("--config", "job_minutes=0.004")
+    assert len(workspace.cells()) > 8
+    assert_same(workspace.table(), undisturbed)
+
+
+def test_a_mistake_stops_snakemake_before_any_job(tmp_path):
+    workspace = Workspace(tmp_path)
+    (tmp_path / "mine.yaml").write_text("name: mine\nsweeps:\n\tgrid: {}\n", encoding="utf-16")
+    output = workspace.run("--configfile", "mine.yaml", status=2)
+    assert "mine.yaml, line 3: YAML does not allow a tab" in output
+    assert "Traceback" not in output
+    assert not (tmp_path / "results").exists()
+
+
+def test_kernels_are_shared_with_a_read_only_install_and_home(tmp_path, undisturbed):
+    workspace = Workspace(tmp_path / "work", SLOW)
+    (home := tmp_path / "home").mkdir()
+    # Snakemake needs a cache folder of its own. An empty SSR_CACHE_DIR counts as unset.
+    workspace.environment = {
+        "HOME": str(home),
+        "SSR_CACHE_DIR": "",
+        "XDG_CACHE_HOME": str(tmp_path),
+    }
+    script = 'for d in "$0" "$1"; do mount -o bind,ro "$d" "$d" || exit; done; shift; exec "$@"'
+    prefix = [*private_mounts(), "sh", "-c", script, home, workspace.own_package()]
+    workspace.run("--config", "cells_per_job=2", prefix=prefix)
+    assert len(list(workspace.path.glob(".snakemake/ssr/kernels/*"))) == 1
+    assert_same(workspace.table(), undisturbed)

@@ -1,0 +1,109 @@
+"""A scratch copy of the workflow, to run Snakemake in as a user does."""
+
+import contextlib
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pandas as pd
+import psutil
+import pytest
+
+from ssr_core import read_table
+
+REPOSITORY = Path(__file__).parent.parent
+SNAKEMAKE = str(Path(sys.executable).with_name("snakemake"))
+
+# Eight cells that take a few tenths of a second each, so that a run can be cut short.
+SLOW = """
+name: test
+runs: 6000
+sweeps:
+  grid:
+    lattice: 2x2
+    axes: {p_x: [5e-5, 6e-5], epsilon: [0, 0.01, 0.02, 0.03]}
+"""
+
+
+class Workspace:
+    def __init__(self, path, config=None):
+        self.path = path
+        self.environment = {}
+        for folder in ("config", "profiles", "slurm", "workflow"):
+            shutil.copytree(REPOSITORY / folder, path / folder)
+        shutil.copy(REPOSITORY / "Snakefile", path)
+        if config:
+            self.configure(config)
+
+    def configure(self, text):
+        (self.path / "config/config.yaml").write_text(text)
+
+    def own_package(self):
+        """Use a private copy of ssr_core, which a test may edit."""
+        shutil.copytree(REPOSITORY / "ssr_core", self.path / "package/ssr_core")
+        self.environment["PYTHONPATH"] = str(self.path / "package")
+        return self.path / "package/ssr_core"
+
+    def start(self, *arguments, prefix=(), **options):
+        return subprocess.Popen(
+            [*prefix, SNAKEMAKE, *arguments],
+            cwd=self.path,
+            env=os.environ | self.environment,
+            **options,
+        )
+
+    def run(self, *arguments, status=0, prefix=()):
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+        with self.start(*arguments, prefix=prefix, **pipes) as process:
+            output = process.communicate()[0]
+        assert process.returncode == status, output
+        return output
+
+    @contextlib.contextmanager
+    def running(self, *arguments):
+        """Snakemake in the background, in its own process group, with output in `log`."""
+        with (self.path / "log").open("w") as log:
+            process = self.start(*arguments, stdout=log, stderr=log, start_new_session=True)
+            try:
+                yield process
+            finally:
+                if process.poll() is None:
+                    os.killpg(process.pid, signal.SIGKILL)
+                process.wait()
+
+    def wait_for_cells(self, count, process):
+        deadline = time.monotonic() + 300
+        while len(self.cells()) < count:
+            assert process.poll() is None, (self.path / "log").read_text()
+            assert time.monotonic() < deadline
+            time.sleep(0.02)
+
+    def cells(self):
+        """Each cell file with its inode and time, which change if it is written again."""
+        paths = self.path.glob("results/*/cells/*/*.parquet")
+        return {path: (path.stat().st_ino, path.stat().st_mtime_ns) for path in paths}
+
+    def table(self, sweep="grid", name="test"):
+        return read_table(self.path / f"results/{name}/tables/{sweep}.parquet")
+
+
+def simulating_children(process):
+    children = psutil.Process(process.pid).children(recursive=True)
+    return [child for child in children if child.cmdline()[-1].endswith("simulate_cells.py")]
+
+
+def assert_same(table, expected):
+    pd.testing.assert_frame_equal(table, expected, check_exact=True)
+    assert table.attrs == expected.attrs
+
+
+def private_mounts():
+    """The start of a command whose mounts no other process sees."""
+    command = ["unshare", "--map-root-user", "--mount"]
+    if not shutil.which("unshare") or subprocess.run([*command, "true"]).returncode:
+        pytest.skip("needs Linux mount namespaces")
+    return command
