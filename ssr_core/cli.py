@@ -1,5 +1,6 @@
 """The `ssr` command: a thin shell over the functions that `ssr_core` exports."""
 
+import io
 import json
 import sys
 from importlib.metadata import version
@@ -90,6 +91,8 @@ def _assignments(option: str, texts: list[str]) -> dict[str, str]:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a result must outlive an ASCII locale
     try:
         app()
     except InputError as error:

@@ -22,8 +22,9 @@ _NODES = 10  # of the quadrature over shares
 # Measured on one AVX-512 core; docs/performance.md has the method.
 _SECONDS_TO_START_A_RUN = 1.5e-7
 _SECONDS_PER_REACTION = 2.4e-10  # of the model, for each event
-_SECONDS_PER_PATCH = 5e-11
-_LATTICE_SLOWDOWN = 4.0
+_SECONDS_PER_PATCH = 1e-10
+_SECONDS_PER_UNCACHED_PATCH = 4e-10  # past about 100 patches the lanes outgrow the L1 cache
+_LATTICE_SLOWDOWN = 3.4
 
 
 def seconds_per_run(model: Model, values: Values, lattice: Lattice, budget: int) -> Any:
@@ -35,6 +36,7 @@ def seconds_per_run(model: Model, values: Values, lattice: Lattice, budget: int)
     per_event = _SECONDS_PER_REACTION * len(model.reactions)
     if lattice.degree:
         per_event = per_event * _LATTICE_SLOWDOWN + _SECONDS_PER_PATCH * lattice.patches
+        per_event += _SECONDS_PER_UNCACHED_PATCH * max(lattice.patches - 100, 0)
     features = target_cpu()[1].split(",")
     slowdown = 1 if "+avx512f" in features else 2 if "+avx2" in features else 3
     return (2 * _SECONDS_TO_START_A_RUN + events * per_event) * slowdown
