@@ -29,3 +29,5 @@ bench: install
 	$(INSTALL) --editable ".[bench]"
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/scale.py
+	$(BIN)/python benchmarks/efficiency.py
+	$(BIN)/python benchmarks/intervals.py

@@ -13,7 +13,6 @@ include: "workflow/rules/simulate.smk"
 if workflow.is_main_process:
     with ssr.plain_errors():
         PLAN, FIGURES = ssr.make_plan(workflow)
-    print(PLAN.summary(), file=sys.stderr)
 
     include: "workflow/rules/aggregate.smk"
     include: "workflow/rules/draw.smk"

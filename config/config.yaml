@@ -41,3 +41,17 @@ sweeps:
     method: theory
     axes: *hyper_producer
     set: {p_x: a_p*production, epsilon: a_b*cost, p_y: production, epsilon_y: cost}
+
+  # For the figure of the theory's error.
+  precise:
+    method: martingale
+    runs: 50000
+    axes:
+      p_x: {from: 0, to: 1.2e-4, points: 21}
+      epsilon: {from: 0, to: 0.1, points: 21}
+  precise_boundary:
+    method: martingale
+    runs: 50000
+    critical: epsilon
+    axes:
+      p_x: {from: 0, to: 1.2e-4, points: 41}

@@ -1,11 +1,12 @@
-# A coarse preview of Figs 2, 3 and 5: about three minutes on two cores.
+# A coarse preview of the figures: about three minutes on two cores.
 name: quick
 seed: 2016
-runs: 1800
+runs: 1600
 
 sweeps:
   fig2:
-    runs: 40000       # well-mixed runs are cheap
+    method: martingale
+    runs: 5000
     axes:
       p_x: {from: 0, to: 1.2e-4, points: 13}
       epsilon: {from: 0, to: 0.1, points: 11}
@@ -20,8 +21,9 @@ sweeps:
       p_x: {from: 0, to: 1.2e-4, points: 5}
       epsilon: {from: 0, to: 0.1, points: 6}
     lattice: 4x4
+    method: martingale
     set: {m: 3.7e-8, D: 0}
-  fig3b: {axes: *simulated, lattice: 4x4, set: {m: 3.7e-7, D: 2.2e-5}}
+  fig3b: {axes: *simulated, lattice: 4x4, method: martingale, set: {m: 3.7e-7, D: 2.2e-5}}
   fig3c: {axes: *simulated, lattice: 4x4, set: {m: 3.7e-5, D: 2.2e-5}}
   fig3d: {axes: *simulated, lattice: 4x4, set: {m: 3.7e-7, D: 2.2e-3}}
   fig3_theory: {axes: *fine, lattice: 4x4, method: theory}
@@ -45,3 +47,17 @@ sweeps:
     method: theory
     axes: *hyper_producer
     set: {p_x: a_p*production, epsilon: a_b*cost, p_y: production, epsilon_y: cost}
+
+  # For the figure of the theory's error.
+  precise:
+    method: martingale
+    runs: 5000
+    axes:
+      p_x: {from: 0, to: 1.2e-4, points: 13}
+      epsilon: {from: 0, to: 0.1, points: 11}
+  precise_boundary:
+    method: martingale
+    runs: 5000
+    critical: epsilon
+    axes:
+      p_x: {from: 0, to: 1.2e-4, points: 13}

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ssr_core.errors import InputError
-    from ssr_core.estimate.invade import compare, invade
-    from ssr_core.estimate.results import Comparison, Estimate
+    from ssr_core.estimate.invade import compare, critical_cost, invade
+    from ssr_core.estimate.results import Comparison, CriticalCost, Estimate
     from ssr_core.model.files import load_model
     from ssr_core.model.network import Model
     from ssr_core.sweep.formats import read_table
@@ -18,11 +18,13 @@ if TYPE_CHECKING:
 __all__ = [
     "ClosedForms",
     "Comparison",
+    "CriticalCost",
     "Estimate",
     "InputError",
     "Model",
     "closed_forms",
     "compare",
+    "critical_cost",
     "invade",
     "load_model",
     "pairwise_ranking",

@@ -44,12 +44,28 @@ def invade(
     ] = None,
     start: Annotated[
         str | None,
-        typer.Option(metavar="X=1,Y=27,Q=0", help="Counts to start from, not one mutant."),
+        typer.Option(
+            metavar="X=1,Y=27,Q=0",
+            help="Counts to start from, or quasi_stationary. By default, one mutant.",
+        ),
     ] = None,
     method: Annotated[
-        str, typer.Option(help="ssa (exact simulation) or theory (an approximation).")
+        str, typer.Option(help="ssa, martingale, exact, or theory (an approximation).")
     ] = "ssa",
-    runs: Annotated[str, typer.Option(metavar="N", help="Replicates in each direction.")] = "2000",
+    runs: Annotated[
+        str | None,
+        typer.Option(metavar="N", help="Replicates each way: 2000, or with --precision up to 1e7."),
+    ] = None,
+    precision: Annotated[
+        str | None, typer.Option(metavar="SE", help="Stop at this standard error.")
+    ] = None,
+    critical: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Find the value of this parameter where neither wins."),
+    ] = None,
+    between: Annotated[
+        str | None, typer.Option(metavar="LOW,HIGH", help="The range that --critical searches.")
+    ] = None,
     seed: Annotated[
         int | None, typer.Option(help="Fixes the result. By default a fresh one, which is shown.")
     ] = None,
@@ -63,15 +79,23 @@ def invade(
     arguments: dict[str, Any] = {
         "parameters": _assignments("--set", changes or []),
         "lattice": lattice,
-        "start": None if start is None else _assignments("--start", start.split(",")),
+        "start": _assignments("--start", start.split(",")) if start and "=" in start else start,
         "method": method,
         "runs": runs,
+        "precision": precision,
         "seed": seed,
         "max_events": max_events,
         "threads": threads,
     }
-    result: ssr_core.Comparison | ssr_core.Estimate
-    if invader is None:
+    if between and not critical:
+        raise InputError("--between needs a parameter to search. Add, say, --critical epsilon.")
+    if critical and invader:
+        raise InputError("--critical compares both directions. Leave out --invader.")
+    result: ssr_core.Comparison | ssr_core.CriticalCost | ssr_core.Estimate
+    if critical:
+        arguments["between"] = between and between.split(",")
+        result = ssr_core.critical_cost(model, parameter=critical, **arguments)
+    elif invader is None:
         result = ssr_core.compare(model, **arguments)
     else:
         result = ssr_core.invade(model, invader=invader, **arguments)

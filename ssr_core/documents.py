@@ -100,7 +100,7 @@ class Document:
                 self.places = {k: v for k, v in self.places.items() if k[: len(here)] != here}
                 self.places[here] = places.get((), "")
                 self.places.update({k: v for k, v in places.items() if k[: len(here)] == here})
-                if value in (None, "null") and key in old:
+                if value is None and key in old:
                     del old[key]
                 else:
                     old[key] = value
@@ -119,7 +119,8 @@ class Document:
         match first["type"]:
             case "extra_forbidden":
                 allowed = next(_keys_allowed(schema, first["loc"][:-1]), [])
-                raise self.error(keys, unknown_name("key", keys[-1], allowed))
+                hint = " Quote a value that has a comma." if ")" in str(keys[-1]) else ""
+                raise self.error(keys, unknown_name("key", keys[-1], allowed) + hint)
             case "missing" if isinstance(keys[-1], str):
                 raise self.error(keys[:-1], f"the key {keys[-1]!r} is missing. Add it.")
             case "value_error":
@@ -239,8 +240,12 @@ class _Builder:
                 raise InputError(
                     f"{self.place(key)}: the key {key.value!r} appears twice. Keep one of them."
                 )
-            if key.value == "<<" and isinstance(value, yaml.MappingNode):
-                merged |= self.build(value, (*keys, "<<"))
+            if key.value == "<<" and not isinstance(value, yaml.ScalarNode):
+                sources = value.value if isinstance(value, yaml.SequenceNode) else [value]
+                for source in sources:
+                    if not isinstance(built := self.build(source, (*keys, "<<")), dict):
+                        raise InputError(f"{self.place(key)}: << takes mappings. Remove the rest.")
+                    merged = built | merged
             else:
                 self.places[(*keys, key.value)] = self.place(key)
                 own[key.value] = self.build(value, (*keys, key.value))

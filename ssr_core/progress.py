@@ -1,4 +1,4 @@
-"""Progress on stderr: a bar in a terminal, and now and then a line in a log or a notebook."""
+"""Progress on stderr: a live line in a terminal, and now and then a line in a log or a notebook."""
 
 import contextlib
 import sys
@@ -8,46 +8,38 @@ from collections.abc import Callable, Iterator
 _QUIET_SECONDS = 1.0  # short work says nothing
 _SECONDS_BETWEEN_LINES = 10.0
 
+Report = Callable[[str], None]
+
+
+def silent(text: str) -> None:
+    """A `Report` that shows nothing."""
+
 
 @contextlib.contextmanager
-def show_progress(total_runs: int, *, enabled: bool) -> Iterator[Callable[[int], None]]:
-    """Give a function to call, often, with the number of runs that have just ended."""
+def show_progress(enabled: bool) -> Iterator[Report]:
+    """Give a function to call, often, with a few words on how the work stands."""
     if not enabled:
-        yield lambda runs: None
+        yield silent
     elif sys.stderr.isatty():
-        with _bar(total_runs) as advance:
-            yield advance
+        from rich import progress
+        from rich.console import Console
+
+        text = progress.TextColumn("{task.description}", markup=False)
+        columns = progress.SpinnerColumn(), progress.TimeElapsedColumn(), text
+        with progress.Progress(*columns, console=Console(stderr=True), transient=True) as live:
+            task = live.add_task("", total=None)
+            yield lambda text: live.update(task, description=text)
     else:
-        yield _lines(total_runs)
+        yield _lines()
 
 
-@contextlib.contextmanager
-def _bar(total_runs: int) -> Iterator[Callable[[int], None]]:
-    from rich import progress
-    from rich.console import Console
+def _lines() -> Report:
+    began, due = time.monotonic(), _QUIET_SECONDS
 
-    columns = (
-        progress.SpinnerColumn(),
-        progress.BarColumn(),
-        progress.MofNCompleteColumn(),
-        "runs in",
-        progress.TimeElapsedColumn(),
-    )
-    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task("", total=total_runs)
-        yield lambda runs: bar.advance(task, runs)
-
-
-def _lines(total_runs: int) -> Callable[[int], None]:
-    began, due, done = time.monotonic(), _QUIET_SECONDS, 0
-
-    def advance(runs: int) -> None:
-        nonlocal due, done
-        done += runs
+    def report(text: str) -> None:
+        nonlocal due
         if (elapsed := time.monotonic() - began) >= due:
-            print(
-                f"{done:,} of {total_runs:,} runs in {elapsed:.0f} s", file=sys.stderr, flush=True
-            )
+            print(f"{elapsed:.0f} s: {text}", file=sys.stderr, flush=True)
             due = elapsed + _SECONDS_BETWEEN_LINES
 
-    return advance
+    return report

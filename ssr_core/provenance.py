@@ -9,12 +9,24 @@ _PACKAGE = Path(__file__).parent
 
 def simulator_digest() -> str:
     """Of the source that decides what a seeded run does, and what is kept of it."""
-    return _source_digest("model/*.py", "simulate/*.py", "estimate/tally.py", "sweep/run.py")
+    parts = (
+        "model/*.py",
+        "simulate/*.py",
+        "theory/diffusion.py",
+        "estimate/tally.py",
+        "sweep/run.py",
+    )
+    return _source_digest(*parts)
+
+
+def solver_digest() -> str:
+    """Of that, and the source of the master equation, the statistics and the root finding."""
+    return simulator_digest() + _source_digest("exact/*.py", "estimate/*.py", "theory/*.py")
 
 
 def tabulator_digest() -> str:
-    """Of that, and the source that turns stored runs into tables."""
-    return simulator_digest() + _source_digest("estimate/*.py", "theory/*.py", "sweep/*.py")
+    """Of all that, and the source that turns stored results into tables."""
+    return solver_digest() + _source_digest("sweep/*.py")
 
 
 @functools.cache

@@ -1,5 +1,6 @@
 """Reading and checking configs."""
 
+import json
 import re
 from pathlib import Path
 
@@ -30,7 +31,7 @@ def plan(tmp_path, monkeypatch):
 
     def make(text=CONFIG, encoding="utf-8", **overrides):
         Path("c.yaml").write_bytes(text.encode(encoding))
-        return Plan(read_config([Path("c.yaml")], overrides), None)
+        return Plan(read_config([Path("c.yaml")], [f"{k}={v}" for k, v in overrides.items()]), None)
 
     return make
 
@@ -111,11 +112,11 @@ def test_a_mistake_is_named_with_its_line(plan, old, new, message):
 @pytest.mark.parametrize("name", ["..", "../x", "/tmp/x", "a/b", "a\\b", ".", "", "{x}", "a\n"])
 def test_a_name_cannot_leave_the_results_folder(plan, name):
     with pytest.raises(InputError, match=r"--config: name: .* cannot name a folder"):
-        plan(name=name)
+        plan(name=json.dumps(name))
 
 
 def test_overrides_merge_and_null_removes(plan):
-    changes = {"grid": {"axes": {"p_x": {"points": "3"}, "epsilon": "null"}}}
+    changes = "{grid: {axes: {p_x: {points: 3}, epsilon: null}, lattice: null}}"
     sweep = plan(name=7, runs=10, sweeps=changes).sweeps["grid"]
     assert (sweep.runs, sweep.axes) == (10, {"p_x": [0, 6e-5, 1.2e-4]})
 
@@ -128,13 +129,22 @@ def test_a_log_axis_meets_round_numbers(plan):
 def test_a_file_without_sweeps_changes_the_papers_config(tmp_path, monkeypatch):
     monkeypatch.chdir(REPOSITORY)
     (tmp_path / "fewer.yaml").write_text("runs: 5")
-    data = read_config([tmp_path / "fewer.yaml"], {}).data
-    assert (data["name"], data["runs"], len(data["sweeps"])) == ("paper", "5", 10)
+    data = read_config([tmp_path / "fewer.yaml"], []).data
+    assert (data["name"], data["runs"], len(data["sweeps"])) == ("paper", "5", 12)
 
 
-def test_a_figure_that_cannot_be_drawn_is_refused(tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ("{fig2: {axes: {R: [1, 2]}}}", "fig2 needs the axes p_x, epsilon"),
+        ("{fig2: {set: {R: 1}}}", "fig2 needs one value of R"),
+        ("{fig3_theory: {lattice: 3x3}}", "fig3 needs one lattice"),
+        ("{fig5_xy: {method: ssa}}", "fig5 needs the method theory"),
+    ],
+)
+def test_a_figure_that_would_mislead_is_refused(tmp_path, monkeypatch, change, message):
     monkeypatch.chdir(tmp_path)
-    changes = {"sweeps": {"fig2": {"axes": {"R": [1, 2]}}}}
+    changes = [f"sweeps={change}"]
     document = read_config([REPOSITORY / "config/quick.yaml"], changes)
-    with pytest.raises(InputError, match="fig2 needs the axes p_x, epsilon"):
+    with pytest.raises(InputError, match=message):
         check_figures(Plan(document, None).sweeps, document)

@@ -6,9 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ssr_core.estimate.scores import blend
 from ssr_core.estimate.tally import Tally
 
 CONFIDENCE = 0.95
+FEWEST_TAKEOVERS = 5  # with fewer, a martingale estimate keeps the error bars of counting
+_ROUNDING = 1e-12
 
 Columns = dict[str, NDArray[Any]]
 
@@ -28,7 +31,7 @@ def summarise(tallies: Sequence[Tally]) -> Columns:
     # Clopper-Pearson, widened so that it holds however the unfinished runs would have ended.
     tail, most = (1 - CONFIDENCE) / 2, fixed + unfinished
     times = np.array([_time_and_error(tally) for tally in tallies]).reshape(-1, 2)
-    return {
+    columns = {
         "probability": fixed / finished,
         "standard_error": np.sqrt(hedged * (1 - hedged) / finished),
         "ci_low": np.where(fixed > 0, betaincinv(fixed, runs - fixed + 1, tail), 0.0),
@@ -37,6 +40,43 @@ def summarise(tallies: Sequence[Tally]) -> Columns:
         "mean_fixation_time": times[:, 0],
         "mean_fixation_time_error": times[:, 1],
     }
+    return columns | _from_scores(tallies, columns) if tallies and tallies[0].scores else columns
+
+
+def _from_scores(tallies: Sequence[Tally], counted: Columns) -> Columns:
+    """The martingale estimate. Most of its variance is in takeovers, so their number decides how
+    far the sample's variance can be trusted."""
+    from scipy.special import betaincinv, stdtrit
+
+    mean, error = np.array([blend(tally) for tally in tallies]).T
+    runs, fixed, unfinished = counted["runs"], counted["fixed"], counted["unfinished"]
+    rare = np.minimum(fixed, runs - fixed - unfinished)
+    expected = runs * np.where(rare == fixed, mean, 1 - mean)
+    error = error * np.sqrt(np.maximum(expected / np.maximum(rare, 1), 1))
+    level = (1 + CONFIDENCE) / 2
+    reach = stdtrit(np.maximum(rare - 1, 1) / 2, level) * error + _ROUNDING * np.abs(mean)
+    # An unfinished run keeps its guess at the outcome, which may be out by anything up to 1.
+    reach += np.where(
+        unfinished > 0, betaincinv(unfinished + 1, runs - unfinished + 1e-9, level), 0
+    )
+    trusted = rare >= FEWEST_TAKEOVERS
+    return {
+        "probability": mean,
+        "standard_error": np.where(trusted, error, np.fmax(error, counted["standard_error"])),
+        "ci_low": np.where(trusted, mean - reach, np.minimum(mean, counted["ci_low"])).clip(0, 1),
+        "ci_high": np.where(trusted, mean + reach, np.maximum(mean, counted["ci_high"])).clip(0, 1),
+    }
+
+
+def from_solutions(solutions: Sequence[Mapping[str, float]]) -> Columns:
+    """The same columns for the master equation, whose interval is certain."""
+    columns = {
+        name: np.array([solution[name] for solution in solutions], dtype=float)
+        for name in ("probability", "truncation_error", "mean_fixation_time")
+    }
+    probability, error = columns["probability"], columns["truncation_error"]
+    low, high = (probability - error).clip(0, 1), (probability + error).clip(0, 1)
+    return columns | {"ci_low": low, "ci_high": high}
 
 
 def _time_and_error(tally: Tally) -> tuple[float, float]:
@@ -59,13 +99,14 @@ def difference(first: Mapping[str, Any], second: Mapping[str, Any]) -> Columns:
 
     def reach(lower: Mapping[str, Any], upper: Mapping[str, Any]) -> Any:
         down, up = centre(lower) - lower["ci_low"], upper["ci_high"] - centre(upper)
-        # What unfinished runs leave open is not chance, and so does not add in quadrature.
-        open_ended = (first["unfinished"] > 0) | (second["unfinished"] > 0)
-        return np.where(open_ended, down + up, np.hypot(down, up))
+        # Truncation, and what unfinished runs leave open, are not chance and so add plainly.
+        by_chance = (first.get("unfinished", 1) == 0) & (second.get("unfinished", 1) == 0)
+        return np.where(by_chance, np.hypot(down, up), down + up)
 
+    errors = (estimate.get("standard_error", np.nan) for estimate in (first, second))
     return {
         "difference": first["probability"] - second["probability"],
-        "difference_error": np.hypot(first["standard_error"], second["standard_error"]),
+        "difference_error": np.hypot(*errors),
         "difference_low": centre(first) - centre(second) - reach(first, second),
         "difference_high": centre(first) - centre(second) + reach(second, first),
     }

@@ -15,7 +15,7 @@ def draw(theory: pd.DataFrame, simulation: pd.DataFrame) -> Figure:
     for axes, table in zip(panels, tables, strict=True):
         planes.draw_plane(axes, table, theory, scale)
         axes.set_title(planes.source_of(table))
-        axes.label_outer()
+    panels[1].set_ylabel("")
     planes.add_colour_bar(figure, scale, r"\phi", ax=panels, pad=0.02, aspect=25)
     entries = planes.legend_entries(tables, r"\phi", "leading order")
     figure.legend(handles=entries, loc="outside lower center", ncols=3)

@@ -1,5 +1,8 @@
 """Fig 3: space amplifies the reversal, until dispersal or diffusion is too fast."""
 
+import textwrap
+from collections import defaultdict
+
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -27,11 +30,14 @@ def draw(theory: pd.DataFrame, *simulations: pd.DataFrame) -> Figure:
     planes.add_colour_bar(figure, scale, r"\Pi", cax=bar, orientation="horizontal")
     entries = planes.legend_entries(tables, r"\Pi", r"$C \to \infty$")
     key.legend(handles=entries, loc="upper left", bbox_to_anchor=(-0.2, 0.56)).set_in_layout(False)
-    setups = dict.fromkeys(
-        f"{planes.source_of(table)},\n{table['lattice'].fillna('1x1').iloc[0].replace('x', '×')}"
-        " periodic lattice."
-        for table in simulations
-    )
-    note = "\n".join([*setups, r"$m$ and $D$ are per neighbour, in $\mathrm{s}^{-1}$."])
-    key.text(-0.15, -0.15, note, fontsize=7, va="bottom", in_layout=False, linespacing=1.4)
+    panels_by_source: dict[str, str] = defaultdict(str)
+    for letter, table in zip("abcd", simulations, strict=True):
+        panels_by_source[planes.source_of(table)] += letter
+    sources = [
+        textwrap.fill(f"({', '.join(letters)}) {source}.", 44, subsequent_indent=" ")
+        for source, letters in panels_by_source.items()
+    ]
+    lattice = f"{theory['lattice'].iloc[0].replace('x', '×')} periodic lattice;"
+    note = "\n".join([*sources, lattice + r" $m$, $D$ per neighbour, in $\mathrm{s}^{-1}$."])
+    key.text(-0.22, -0.2, note, fontsize=6.5, va="bottom", in_layout=False, linespacing=1.4)
     return figure

@@ -47,7 +47,7 @@ RANKINGS = {
 
 def draw(xy: pd.DataFrame, uy: pd.DataFrame, ux: pd.DataFrame) -> Figure:
     settings = list(dict.fromkeys(zip(uy["a_b"], uy["a_p"], strict=True)))
-    figure = Figure(figsize=(PAGE_WIDTH, 4.5))
+    figure = Figure(figsize=(PAGE_WIDTH * max(len(settings) / 2, 1), 4.5))
     top, bottom = figure.subfigures(2, 1, height_ratios=[3.1, 1.4], squeeze=False).flat
     panels = top.subplots(1, len(settings), squeeze=False)[0]
     found = set()
@@ -61,7 +61,8 @@ def draw(xy: pd.DataFrame, uy: pd.DataFrame, ux: pd.DataFrame) -> Figure:
         _draw_triangle(axes, letter, letter in found)
     bottom.supxlabel(
         r"Y: non-producer. X: producer. U: hyper-producer, making $a_p p_x$ at cost "
-        r"$a_b \varepsilon$. Arrows point away from the likelier invader.",
+        r"$a_b \varepsilon$. Arrows point away from the likelier invader."
+        + ("\nBlack: unbounded growth." if any(t["masked"].any() for t in (xy, uy, ux)) else ""),
         fontsize=7,
     )
     return figure

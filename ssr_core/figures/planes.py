@@ -30,13 +30,15 @@ _UNFINISHED: dict[str, Any] = {
     "markersize": 3,
     "linestyle": "none",
 }
-_ROOT: dict[str, Any] = {"color": "black", "linewidth": 0.8}
-_LEADING_ORDER: dict[str, Any] = {"color": "black", "linewidth": 0.9, "dashes": (4, 2)}
+ROOT: dict[str, Any] = {"color": "black", "linewidth": 0.8}
+LEADING_ORDER: dict[str, Any] = {"color": "black", "linewidth": 0.9, "dashes": (4, 2)}
 
 
-def grid(table: pd.DataFrame, column: str, x: str = "p_x", y: str = "epsilon") -> pd.DataFrame:
-    """A column of the rows in which X invades, with `x` across and `y` down."""
-    return table[table["invader"] == "X"].pivot(index=y, columns=x, values=column)
+def grid(
+    table: pd.DataFrame, column: str, x: str = "p_x", y: str = "epsilon", invader: str = "X"
+) -> pd.DataFrame:
+    """A column of the rows of one invader, with `x` across and `y` down."""
+    return table[table["invader"] == invader].pivot(index=y, columns=x, values=column)
 
 
 def shared_scale(tables: list[pd.DataFrame]) -> Colorizer:
@@ -46,22 +48,27 @@ def shared_scale(tables: list[pd.DataFrame]) -> Colorizer:
     return Colorizer("RdBu", AsinhNorm(largest / 15, vmin=-largest, vmax=largest))
 
 
-def draw_plane(axes: Axes, table: pd.DataFrame, theory: pd.DataFrame, scale: Colorizer) -> None:
-    """A sweep's cells, under the critical lines of the `theory` sweep."""
-    difference = grid(table, "difference")
-    x, y = _edges(difference.columns), _edges(difference.index)
-    axes.pcolormesh(x, y, difference, colorizer=scale, rasterized=True)
+def draw_cells(
+    axes: Axes, table: pd.DataFrame, values: pd.DataFrame, undecided: Any, scale: Colorizer
+) -> None:
+    """Colour a sweep's cells by `values`, and mark the undecided, masked and unfinished ones."""
+    (x, x_scale), (y, y_scale) = _edges(values.columns), _edges(values.index)
+    axes.pcolormesh(x, y, values, colorizer=scale, rasterized=True)
     masked = grid(table, "masked").to_numpy(bool)
     _cover(axes, x, y, masked, _MASKED)
-    if _is_simulated(table):
-        _cover(axes, x, y, grid(table, "favoured").isna().to_numpy() & ~masked, _UNDECIDED)
-        cut_short = table[table["unfinished"] > 0]
-        axes.plot(cut_short["p_x"], cut_short["epsilon"], **_UNFINISHED)
-
-    draw_zero_line(axes, grid(theory, "theory_difference"), _ROOT["linewidth"])
-    axes.plot(grid(theory, "theory_leading_critical_cost").iloc[0], **_LEADING_ORDER)
-    axes.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
+    _cover(axes, x, y, undecided & ~masked, _UNDECIDED)
+    cut_short = table[table["unfinished"] > 0]
+    axes.plot(cut_short["p_x"], cut_short["epsilon"], **_UNFINISHED, clip_on=cut_short.empty)
+    axes.set(xscale=x_scale, yscale=y_scale, xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
     label_plane(axes)
+
+
+def draw_plane(axes: Axes, table: pd.DataFrame, theory: pd.DataFrame, scale: Colorizer) -> None:
+    """A sweep's differences, under the critical lines of the `theory` sweep."""
+    undecided = grid(table, "favoured").isna().to_numpy() & _is_simulated(table)
+    draw_cells(axes, table, grid(table, "difference"), undecided, scale)
+    draw_zero_line(axes, grid(theory, "theory_difference"), ROOT["linewidth"])
+    axes.plot(grid(theory, "theory_leading_critical_cost").iloc[0], **LEADING_ORDER)
 
 
 def draw_zero_line(axes: Axes, values: pd.DataFrame, width: float) -> None:
@@ -83,9 +90,15 @@ def add_colour_bar(figure: Figure, scale: Colorizer, symbol: str, **place: Any) 
 def legend_entries(tables: list[pd.DataFrame], symbol: str, leading_order: str) -> list[Artist]:
     """Keys to the lines, and to whichever marks these tables call for."""
     entries: list[Artist] = [
-        Line2D([], [], label=f"theory: ${symbol}_x = {symbol}_y$", **_ROOT),
-        Line2D([], [], label=f"theory: critical cost, {leading_order}", **_LEADING_ORDER),
+        Line2D([], [], label=f"theory: ${symbol}_x = {symbol}_y$", **ROOT),
+        Line2D([], [], label=f"theory: critical cost, {leading_order}", **LEADING_ORDER),
     ]
+    return entries + marks_in(tables)
+
+
+def marks_in(tables: list[pd.DataFrame]) -> list[Artist]:
+    """Keys to the marks that `draw_cells` puts on these tables."""
+    entries: list[Artist] = []
     if any(map(_is_simulated, tables)):
         entries.append(Patch(label="sign unresolved at 95%", **_UNDECIDED))
     if any((table["unfinished"] > 0).any() for table in tables):
@@ -97,21 +110,35 @@ def legend_entries(tables: list[pd.DataFrame], symbol: str, leading_order: str) 
 
 def source_of(table: pd.DataFrame) -> str:
     """How a table's numbers were got, for a title."""
-    if not _is_simulated(table):
-        return "Theory (approximate)"
-    return f"Exact simulation, {table['runs'].max():,.0f} runs each way"
+    method, (fewest, most) = table["method"].iloc[0], table["runs"].agg(["min", "max"])
+    runs = f"{'up to ' if fewest < most else ''}{most:,.0f} runs each way"
+    start = ", quasi-stationary start" if table["start"].notna().any() else ""
+    names = {
+        "theory": "Theory (approximate)",
+        "exact": "Master equation",
+        "ssa": f"Exact simulation, {runs}",
+        "martingale": f"Martingale estimator, {runs}",
+    }
+    return names[method] + start
 
 
 def _is_simulated(table: pd.DataFrame) -> bool:
     return bool(table["method"].iloc[0] != "theory")
 
 
-def _edges(centres: "pd.Index[Any]") -> NDArray[np.float64]:
+def _edges(centres: "pd.Index[Any]") -> tuple[NDArray[np.float64], str]:
+    """The cells' edges along an axis, and its scale: log where the values have one ratio."""
     values = centres.to_numpy(float)
     if len(values) == 1:
-        return np.array([0.9 * values[0], 1.1 * values[0] or 1e-5])
-    middles = (values[1:] + values[:-1]) / 2
-    return np.array([values[0], *middles, values[-1]])
+        half = abs(values[0]) / 10 or 1e-5
+        return np.array([values[0] - half, values[0] + half]), "linear"
+    log = (
+        len(values) > 2
+        and values[0] > 0
+        and np.allclose(values[1:] / values[:-1], values[1] / values[0])
+    )
+    middles = np.sqrt(values[1:] * values[:-1]) if log else (values[1:] + values[:-1]) / 2
+    return np.array([values[0], *middles, values[-1]]), "log" if log else "linear"
 
 
 def _cover(

@@ -6,7 +6,7 @@ from pathlib import Path
 import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from ssr_core.files import replacing
 
@@ -37,6 +37,7 @@ def label_plane(axes: Axes) -> None:
     axes.set_xlabel(r"production rate $p_x$ ($10^{-4}\,\mathrm{s}^{-1}$)")
     axes.set_ylabel(r"cost $\varepsilon$ (fraction of birth rate)")
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value * 1e4:.6g}"))
+    axes.xaxis.set_minor_formatter(NullFormatter())
 
 
 def scientific(value: float) -> str:

@@ -1,5 +1,6 @@
 """Model files: their schema, and the checks that turn one into a `Model`."""
 
+import dataclasses
 import functools
 import json
 import os
@@ -54,7 +55,10 @@ def load_model(source: str | os.PathLike[str] | Model = "public_good") -> Model:
     if isinstance(source, Model):
         return source
     if isinstance(source, str) and source in _BUILT_IN:
-        return _built_in(source)
+        cached = _built_in(source)
+        return dataclasses.replace(cached, parameters=dict(cached.parameters))  # the caller's own
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"cannot use {source!r} as a model. Give a built-in name or a path.")
     if not Path(source).exists():
         problem = unknown_name("model", os.fspath(source), _BUILT_IN)
         raise InputError(f"{problem} Or give the path of a model file.")

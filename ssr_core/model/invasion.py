@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ssr_core.documents import to_integer
 from ssr_core.errors import InputError, unknown_name
@@ -13,16 +14,30 @@ from ssr_core.model.lattice import Lattice
 from ssr_core.model.network import Model, digest
 from ssr_core.model.validity import MAX_COUNT, Values, check_point, resident_state
 
+STATIONARY = "quasi_stationary"
+
+
+class Distribution(NamedTuple):
+    """States of a patch, as counts by state and species, and the chance of each."""
+
+    states: NDArray[np.int64]
+    chances: NDArray[np.float64]
+
 
 @dataclass(frozen=True)
 class Invasion:
-    """`start` is the state of the patch that the invader is in."""
+    """`start` is the state of the patch that the invader is in.
+
+    If `stationary`, it is only typical: residents are drawn from their quasi-stationary state.
+    """
 
     model: Model
     parameters: Mapping[str, float]
     lattice: Lattice
     invader: str
     start: Mapping[str, int]
+    stationary: bool = False
+    from_counts: bool = False  # whether the start was given, and is not one mutant
 
     @classmethod
     def set_up(
@@ -31,15 +46,24 @@ class Invasion:
         parameters: Mapping[str, float],
         lattice: Lattice,
         invader: str,
-        start: Mapping[str, object] | None = None,
+        start: Mapping[str, object] | str | None = None,
     ) -> "Invasion":
         """Check the question. Without a `start`, one mutant replaces one settled resident."""
         model.rival(invader)
         check_point(model, parameters, lattice)
-        if start is not None:
-            return cls(model, parameters, lattice, invader, _checked_start(model, start))
-        counts = mutant_start(model, invader, parameters)
-        return cls(model, parameters, lattice, invader, {s: int(n) for s, n in counts.items()})
+        if not isinstance(start, Mapping) and start not in (None, STATIONARY):
+            raise InputError(f"start: cannot use {start!r}. Give counts by name, or {STATIONARY}.")
+        if isinstance(start, Mapping):
+            return cls(
+                model, parameters, lattice, invader, _checked_start(model, start), from_counts=True
+            )
+        counts = {s: int(n) for s, n in mutant_start(model, invader, parameters).items()}
+        return cls(model, parameters, lattice, invader, counts, start == STATIONARY)
+
+    def mutation(self) -> list[int]:
+        """The change in each species when a mutant replaces a resident."""
+        changes = {self.invader: 1, self.model.rival(self.invader): -1}
+        return [changes.get(species, 0) for species in self.model.species]
 
     def patches(self) -> list[list[int]]:
         """The counts in each patch. Away from the first, residents stand in for the invaders."""
@@ -55,7 +79,8 @@ class Invasion:
         if self.lattice.patches > 1:
             rates += self.model.dispersal.values()
         used = {name: self.parameters[name] for name in names(*rates) if name in self.parameters}
-        return digest([self.model.dynamics, used, self.lattice, self.invader, self.start])
+        start = STATIONARY if self.stationary else self.start
+        return digest([self.model.dynamics, used, self.lattice, self.invader, start])
 
 
 def mutant_start(model: Model, invader: str, values: Values) -> dict[str, Any]:

@@ -32,8 +32,10 @@ class Lattice(NamedTuple):
             )
         return lattice
 
-    def __str__(self) -> str:
-        return f"{self.rows}x{self.columns}"
+    @property
+    def label(self) -> str | None:
+        """What `parse` reads."""
+        return f"{self.rows}x{self.columns}" if self.degree else None
 
     @property
     def patches(self) -> int:
@@ -44,9 +46,11 @@ class Lattice(NamedTuple):
         """Neighbours of a patch. Along a side of 2 the same patch counts twice."""
         return 4 if self.patches > 1 else 0
 
-    def neighbours(self, patch: int) -> list[int]:
-        row, column = divmod(patch, self.columns)
+    def ends_of_edges(self) -> list[int]:
+        """The neighbours of the first patch, then of the second, and so on."""
         return [
             (row + down) % self.rows * self.columns + (column + right) % self.columns
+            for row in range(self.rows)
+            for column in range(self.columns)
             for down, right in [(-1, 0), (1, 0), (0, -1), (0, 1)][: self.degree]
         ]

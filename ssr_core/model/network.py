@@ -60,6 +60,10 @@ class Model:
 
     def with_defaults(self, changes: Mapping[str, object] | None) -> dict[str, float]:
         """Every parameter's value: the default, unless `changes` has one."""
+        if not isinstance(changes, Mapping | None):
+            raise InputError(
+                f"parameters: cannot use {changes!r}. Give a dict of names and values."
+            )
         values = dict(self.parameters)
         for name, value in (changes or {}).items():
             if name not in values:

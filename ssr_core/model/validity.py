@@ -12,6 +12,7 @@ from ssr_core.model.lattice import Lattice
 from ssr_core.model.network import Model
 
 MAX_COUNT = 10**12  # far below 2^53, so that a float holds every count exactly
+_HUGE_RATE = 1e300  # a total can overflow only if some rate is past this
 
 Values = Mapping[str, Any]
 
@@ -73,6 +74,26 @@ def resident_state(model: Model, resident: str, values: Values) -> dict[str, Any
             )
             _require(usable, problem, names(formula), values)
     return state
+
+
+def reaction_rates(model: Model, values: Values, counts: NDArray[Any]) -> NDArray[np.float64]:
+    """Rates by reaction and state, from counts by species and state; an error if one is faulty."""
+    named = {**values, **dict(zip(model.species, counts, strict=True))}
+    rates = np.empty((len(model.reactions), counts.shape[1]))
+    for rate, reaction in zip(rates, model.reactions, strict=True):
+        rate[:] = evaluate(reaction.rate, named)
+        faults = {"a rate must be finite and not negative": ~((rate >= 0) & (rate < _HUGE_RATE))}
+        for species, need in zip(model.species, reaction.needs, strict=True):
+            rule = f"it must be zero with fewer than {need} {species}"
+            faults[rule] = (rate > 0) & (named[species] < need)
+        for rule, broken in faults.items():
+            if broken.any():
+                state = ", ".join(f"{s} = {named[s][broken][0]:.0f}" for s in model.species)
+                raise InputError(
+                    f"the rate of {reaction.label!r} is {rate[broken][0]:g} at {state}; {rule}. "
+                    "Change the rate or its parameters."
+                )
+    return rates
 
 
 def _require(holds: Any, problem: str, culprits: Iterable[str], values: Values) -> None:

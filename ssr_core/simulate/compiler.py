@@ -13,6 +13,7 @@ import hashlib
 import os
 from importlib.metadata import version
 from pathlib import Path
+from typing import NamedTuple
 
 import llvmlite.binding as llvm
 import numpy as np
@@ -30,6 +31,17 @@ _CHECKSUM_BYTES = 32
 Cells = NDArray[np.int64]
 
 
+class Memory(NamedTuple):
+    """What a kernel works on. It leaves all of it so that the next call carries on."""
+
+    lanes: Cells
+    queue: Cells  # for each ensemble, the column that a lane starts from
+    waiting: Cells  # for each ensemble, the replicates yet to start; then -1
+    starts: Cells  # tables of random starts
+    cursor: Cells
+    records: Cells
+
+
 class Kernel:
     """A program's compiled loop. It releases the GIL."""
 
@@ -38,20 +50,13 @@ class Kernel:
         self._engine.add_object_file(llvm.ObjectFileRef.from_data(machine_code))
         self._engine.finalize_object()
         integer = ctypes.c_int64
-        signature = ctypes.CFUNCTYPE(integer, *[ctypes.c_void_p] * 5, integer, integer)
+        signature = ctypes.CFUNCTYPE(integer, *[ctypes.c_void_p] * 6, integer, integer)
         self._drive = signature(self._engine.get_function_address(_ENTRY))
 
-    def __call__(
-        self, lanes: Cells, queue: Cells, waiting: Cells, cursor: Cells, records: Cells, steps: int
-    ) -> int:
-        """Take up to `steps` steps, and return how many runs were put in `records`.
-
-        `queue` has a lane's first column for each ensemble, and `waiting` its replicates yet to
-        start, then -1. `cursor` is the ensemble being started, the number of busy lanes, and the
-        stride between replicate numbers. All are updated, so the next call carries on.
-        """
-        arrays = (lanes, queue, waiting, cursor, records)
-        return int(self._drive(*(array.ctypes.data for array in arrays), len(records), steps))
+    def __call__(self, memory: Memory, steps: int) -> int:
+        """Take up to `steps` steps, and return how many runs were put in the records."""
+        pointers = (array.ctypes.data for array in memory)
+        return int(self._drive(*pointers, len(memory.records), steps))
 
 
 @functools.cache

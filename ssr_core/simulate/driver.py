@@ -8,10 +8,11 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from ssr_core.simulate.program import LANES, REPLICATE, Program
+from ssr_core.simulate import scoring
+from ssr_core.simulate.program import BUSY, CLOCK, LANES, NEXT, REPLICATE, STOPPED, STRIDE, Program
 from ssr_core.simulate.steps import arrive, lattice_step, well_mixed_step
 from ssr_core.simulate.streams import seed_word
-from ssr_core.simulate.vectors import FLAG, Block
+from ssr_core.simulate.vectors import FLAG, FLOAT, WORD, Block
 
 # One AVX-512 register, and two: the second works while the first waits. More would spill.
 NARROW, WIDE = 8, 16
@@ -40,48 +41,88 @@ def _traced(action: Callable[[Program, Block], Any], program: Program, width: in
     return intrinsic(declare)
 
 
-def _on_bits(instruction: Callable[[Any, Any], Any]) -> Any:
+def _instruction(signature: Any, instruction: Callable[[Any, Any], Any]) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return instruction(builder, arguments[0])
 
-    return intrinsic(lambda context, word: (types.int64(types.int64), emit))
+    return intrinsic(lambda context, value: (signature, emit))
 
 
-_count_bits = _on_bits(lambda builder, word: builder.ctpop(word))
-_top_bit = _on_bits(lambda builder, word: builder.sub(word.type(63), builder.ctlz(word, FLAG(1))))
+_ON_WORDS = types.int64(types.int64)
+_count_bits = _instruction(_ON_WORDS, lambda ir, word: ir.ctpop(word))
+_top_bit = _instruction(_ON_WORDS, lambda ir, word: ir.sub(WORD(63), ir.ctlz(word, FLAG(1))))
+_as_float = _instruction(types.float64(types.int64), lambda ir, word: ir.bitcast(word, FLOAT))
+_as_word = _instruction(types.int64(types.float64), lambda ir, value: ir.bitcast(value, WORD))
+_inlined: Callable[[Callable[..., Any]], Callable[..., Any]] = numba.njit(inline="always")
 
 
 def compile_driver(program: Program) -> Any:
-    """The kernel as a numba C function; `compiler.Kernel` describes its arguments."""
+    """The kernel as a numba C function; `compiler.Memory` describes its arguments."""
+    admit, step_all = _admitter(program), _stepper(program)
+    note_guesses = _traced(scoring.note_guesses, program, 1)
+    height, stream, period = program.rows.scratch, program.rows.stream, program.period
+
+    @_inlined
+    def is_due(queue: _Cells, cursor: _Cells) -> bool:
+        """Lanes are scored together, so a replicate waits for the phase that its seed gives it."""
+        column = cursor[NEXT] * height
+        seed = seed_word(queue[column + stream], queue[column + REPLICATE])
+        return bool(seed_word(seed, 0) % np.uint64(period) == np.uint64(cursor[CLOCK]))
+
+    def drive(
+        lanes: _Cells,
+        queue: _Cells,
+        waiting: _Cells,
+        starts: _Cells,
+        cursor: _Cells,
+        records: _Cells,
+        capacity: int,
+        steps: int,
+    ) -> int:
+        busy, stopped, recorded = cursor[BUSY], cursor[STOPPED], 0
+        while steps and recorded < capacity:
+            if stopped:
+                lane = _top_bit(stopped)
+                stopped ^= 1 << lane
+                note_guesses(lanes, lane)
+                for row in range(stream):
+                    records[recorded * stream + row] = lanes[row * LANES + lane]
+                recorded += 1
+                # Busy lanes stay packed together, so the last few runs need few vectors.
+                busy -= 1
+                for row in range(height):
+                    lanes[row * LANES + lane] = lanes[row * LANES + busy]
+            elif busy < LANES and waiting[cursor[NEXT]] == 0:
+                cursor[NEXT] += 1
+            elif busy < LANES and waiting[cursor[NEXT]] > 0 and is_due(queue, cursor):
+                stopped = admit(lanes, busy, queue, cursor[NEXT] * height, starts) << busy
+                busy += 1
+                waiting[cursor[NEXT]] -= 1
+                queue[cursor[NEXT] * height + REPLICATE] += cursor[STRIDE]
+            elif busy or waiting[cursor[NEXT]] > 0:
+                steps -= 1
+                stopped = step_all(lanes, busy, period == 1 or cursor[CLOCK] == 0)
+                cursor[CLOCK] = (cursor[CLOCK] + 1) % period
+            else:
+                break
+        cursor[BUSY], cursor[STOPPED] = busy, stopped
+        return recorded
+
+    signature = types.int64(*[_POINTER] * 6, types.int64, types.int64)
+    return numba.cfunc(signature, error_model="numpy")(drive)
+
+
+def _stepper(program: Program) -> Callable[..., Any]:
     step = lattice_step if program.lattice.degree else well_mixed_step
     narrow_step, wide_step = (_traced(step, program, width) for width in (NARROW, WIDE))
     arrive_alone, arrive_together = (_traced(arrive, program, width) for width in (1, NARROW))
-    rows, stream, edge_row = program.rows, program.stream, program.edge
-    edges = program.lattice.patches * program.lattice.degree
+    score = _traced(scoring.score, program, NARROW)
 
-    @numba.njit(inline="always")  # type: ignore[untyped-decorator]
-    def admit(lanes: _Cells, lane: int, queue: _Cells, waiting: _Cells, cursor: _Cells) -> bool:
-        """Start the next replicate in a lane, if one is waiting."""
-        while waiting[cursor[0]] == 0:
-            cursor[0] += 1
-        if waiting[cursor[0]] < 0:
-            return False
-        waiting[cursor[0]] -= 1
-        start = cursor[0] * rows
-        for row in range(rows):
-            lanes[row * LANES + lane] = queue[start + row]
-        replicate = np.uint64(queue[start + REPLICATE])
-        for row in range(stream, stream + 4):
-            lanes[row * LANES + lane] = seed_word(np.uint64(queue[start + row]), replicate)
-        queue[start + REPLICATE] += cursor[2]
-        for edge in range(edges):  # with no traveller, arriving just works out a patch's total
-            lanes[edge_row * LANES + lane] = edge
-            arrive_alone(lanes, lane)
-        return True
-
-    @numba.njit(inline="always")  # type: ignore[untyped-decorator]
-    def step_all(lanes: _Cells, busy: int) -> int:
+    @_inlined
+    def step_all(lanes: _Cells, busy: int, scoring_now: bool) -> int:
         """One event in each busy lane. Returns a bit for each that stopped."""
+        for first in range(0, busy * scoring_now, NARROW):
+            score(lanes, first)
         stopped = hopped = 0
         for first in range(0, busy, WIDE):
             wide = busy - first > NARROW
@@ -100,34 +141,59 @@ def compile_driver(program: Program) -> Any:
                 arrive_alone(lanes, lane)
         return stopped & in_use
 
-    def drive(
-        lanes: _Cells,
-        queue: _Cells,
-        waiting: _Cells,
-        cursor: _Cells,
-        records: _Cells,
-        capacity: int,
-        steps: int,
-    ) -> int:
-        busy, recorded = cursor[1], 0
-        while busy < LANES and admit(lanes, busy, queue, waiting, cursor):
-            busy += 1
-        while busy and steps and recorded + LANES <= capacity:
-            steps -= 1
-            stopped = step_all(lanes, busy)
-            while stopped:
-                lane = _top_bit(stopped)
-                stopped ^= 1 << lane
-                for row in range(stream):
-                    records[recorded * stream + row] = lanes[row * LANES + lane]
-                recorded += 1
-                if not admit(lanes, lane, queue, waiting, cursor):
-                    # Busy lanes stay packed together, so the last few runs need few vectors.
-                    busy -= 1
-                    for row in range(rows):
-                        lanes[row * LANES + lane] = lanes[row * LANES + busy]
-        cursor[1] = busy
-        return recorded
+    return step_all
 
-    signature = types.int64(*[_POINTER] * 5, types.int64, types.int64)
-    return numba.cfunc(signature, error_model="numpy")(drive)
+
+def _admitter(program: Program) -> Callable[..., Any]:
+    arrive_alone, note_guesses = (_traced(f, program, 1) for f in (arrive, scoring.note_guesses))
+    rows, species, patches = program.rows, program.species, program.lattice.patches
+    edges, phenotypes, scores = patches * program.lattice.degree, program.phenotypes, program.scores
+
+    @_inlined
+    def draw_start(lanes: _Cells, lane: int, starts: _Cells) -> None:
+        """Add to each patch a state from a table whose rows are a threshold and the counts."""
+        table, length = lanes[rows.starts * LANES + lane], lanes[(rows.starts + 1) * LANES + lane]
+        for patch in range(patches if length else 0):
+            draw = np.int64(
+                seed_word(lanes[rows.stream * LANES + lane], patch + 1) >> np.uint64(11)
+            )
+            low, high = 0, length - 1
+            while low < high:
+                middle = (low + high) // 2
+                if draw < starts[table + middle * (species + 1)]:
+                    high = middle
+                else:
+                    low = middle + 1
+            for index in range(species):
+                cell = (rows.counts + index * patches + patch) * LANES + lane
+                count = starts[table + low * (species + 1) + 1 + index]
+                lanes[cell] = _as_word(_as_float(lanes[cell]) + count)
+
+    @_inlined
+    def admit(lanes: _Cells, lane: int, queue: _Cells, column: int, starts: _Cells) -> int:
+        """Start a replicate in a lane. Returns 1 if the mutant replaced the only resident."""
+        for row in range(rows.scratch):
+            lanes[row * LANES + lane] = queue[column + row]
+        for row in range(rows.stream, rows.stream + 4):
+            lanes[row * LANES + lane] = seed_word(queue[column + row], queue[column + REPLICATE])
+        draw_start(lanes, lane, starts)
+        over = 0
+        for index in range(2):
+            population = 0.0
+            for patch in range(patches):
+                row = rows.counts + phenotypes[index] * patches + patch
+                population += _as_float(lanes[row * LANES + lane])
+            over |= population == 0
+            if edges:
+                lanes[(rows.populations + index) * LANES + lane] = _as_word(population)
+        for edge in range(edges):  # with no traveller, arriving just works out a patch's total
+            lanes[rows.edge * LANES + lane] = edge
+            arrive_alone(lanes, lane)
+        note_guesses(lanes, lane)
+        for index in range(scores):
+            lanes[(rows.scores + index) * LANES + lane] = lanes[
+                (rows.guesses + index) * LANES + lane
+            ]
+        return over
+
+    return admit

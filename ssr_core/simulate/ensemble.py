@@ -8,34 +8,39 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ssr_core.errors import InputError
-from ssr_core.model.expression import evaluate
-from ssr_core.model.invasion import Invasion
+from ssr_core.model.invasion import Distribution, Invasion
 from ssr_core.model.network import digest
-from ssr_core.simulate.compiler import Cells, load_kernel
+from ssr_core.model.validity import reaction_rates
+from ssr_core.simulate.compiler import Cells, Memory, load_kernel
+from ssr_core.simulate.guide import Guide
 from ssr_core.simulate.program import (
-    COUNTS,
+    CURSOR,
     ENSEMBLE,
     EVENTS_LEFT,
     LANES,
     REPLICATE,
+    STRIDE,
     TIME,
     Program,
     build_program,
 )
 
 _RECORD_CELLS = 2**17  # 1 MB for each thread, however many runs there are
-_HUGE_RATE = 1e300  # a total can overflow only if some rate is past this
-_WORK_PER_CALL = 2**23  # steps × rows: a tenth of a second or so, for progress and Ctrl-C
+_WORK_PER_CALL = 2**26  # steps × rows: a tenth of a second or so, for progress and Ctrl-C
 
 
 class Ensemble(NamedTuple):
-    """Some replicates of an invasion, each stopped after `max_events` at the latest."""
+    """Some replicates of an invasion, each stopped after `max_events` at the latest.
+
+    With a `guide`, runs keep a score. With `residents`, each patch draws its start from them.
+    """
 
     invasion: Invasion
     seed: int
     replicates: range
     max_events: int
+    guide: Guide | None = None
+    residents: Distribution | None = None
 
     def key(self) -> Cells:
         """256 bits that, with a replicate's number, fix its random stream."""
@@ -52,113 +57,113 @@ class Runs(NamedTuple):
     unfinished: NDArray[np.bool_]
     events: Cells
     time: NDArray[np.float64]
+    scores: NDArray[np.float64]  # a column for each of the guide's functions
 
 
 def simulate(ensembles: Sequence[Ensemble], threads: int = 1) -> Iterator[list[Runs]]:
     """Yield the runs that have stopped, several times a second, until all have.
 
-    The ensembles must have one model and one lattice.
+    The ensembles must have one model and one lattice, and all or none a guide.
     """
-    program = build_program(ensembles[0].invasion.model, ensembles[0].invasion.lattice)
-    queue = _first_columns(program, ensembles)
-    constants = queue.view(float)[:, program.first_constant : program.populations]
+    first = ensembles[0]
+    program = build_program(first.invasion.model, first.invasion.lattice)
+    program = dataclasses.replace(program, scores=len(first.guide.spreads) if first.guide else 0)
+    queue, starts = _first_columns(program, ensembles)
+    constants = queue.view(float)[:, program.rows.constants : program.rows.guide]
     program = dataclasses.replace(program, signed=bool((constants < 0).any()))
-    workers = [_Worker(program, ensembles, queue, share, threads) for share in range(threads)]
+    workers = [
+        _Worker(program, queue, starts, [e.replicates[share::threads] for e in ensembles])
+        for share in range(threads)
+    ]
     with ThreadPoolExecutor(threads) as pool:
         running = {pool.submit(worker.advance): worker for worker in workers}
         while running:
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 worker, records = running.pop(future), future.result()
-                if worker.unfinished:
+                if worker.runs_left:
                     running[pool.submit(worker.advance)] = worker
                 yield _read_records(program, ensembles, records)
 
 
 class _Worker:
-    """One thread's lanes. It takes every `shares`-th replicate of each ensemble."""
+    """One thread's lanes, and its share of each ensemble's replicates."""
 
-    def __init__(
-        self, program: Program, ensembles: Sequence[Ensemble], queue: Cells, share: int, shares: int
-    ) -> None:
-        own = [ensemble.replicates[share::shares] for ensemble in ensembles]
+    def __init__(self, program: Program, queue: Cells, starts: Cells, shares: list[range]) -> None:
+        rows = program.rows
         self.kernel = load_kernel(program)
-        self.queue = queue.copy()
-        self.queue[:, REPLICATE] = [replicates.start for replicates in own]
-        self.waiting = np.array([*map(len, own), -1], dtype=np.int64)
-        self.cursor = np.array([0, 0, shares], dtype=np.int64)
-        self.unfinished = sum(map(len, own))
-        self.steps = _WORK_PER_CALL // program.rows
-        capacity = max(_RECORD_CELLS // program.stream, 4 * LANES)
-        self.records = np.empty((capacity, program.stream), dtype=np.int64)
+        self.runs_left = sum(map(len, shares))
+        self.steps = _WORK_PER_CALL // rows.scratch
         # A vector that straddles two 64-byte cache lines is slower to load and store.
-        padded = np.zeros(program.rows * LANES + 8, dtype=np.int64)
-        self.lanes = padded[-padded.ctypes.data % 64 // 8 :]
+        padded = np.zeros(rows.end * LANES + 8, dtype=np.int64)
+        self.memory = Memory(
+            lanes=padded[-padded.ctypes.data % 64 // 8 :],
+            queue=queue.copy(),
+            waiting=np.array([*map(len, shares), -1], dtype=np.int64),
+            starts=starts,
+            cursor=np.zeros(len(CURSOR), dtype=np.int64),
+            records=np.empty((max(_RECORD_CELLS // rows.stream, 1), rows.stream), dtype=np.int64),
+        )
+        self.memory.queue[:, REPLICATE] = [share.start for share in shares]
+        self.memory.cursor[STRIDE] = shares[0].step
 
     def advance(self) -> Cells:
-        arrays = (self.lanes, self.queue, self.waiting, self.cursor, self.records)
-        stopped = self.kernel(*arrays, self.steps)
-        self.unfinished -= stopped
-        return self.records[:stopped].copy()
+        stopped = self.kernel(self.memory, self.steps)
+        self.runs_left -= stopped
+        return self.memory.records[:stopped].copy()
 
 
-def _first_columns(program: Program, ensembles: Sequence[Ensemble]) -> Cells:
-    """For each ensemble, the column that a lane starts from."""
-    invasions = [ensemble.invasion for ensemble in ensembles]
-    counts = np.array([invasion.patches() for invasion in invasions], dtype=float).swapaxes(1, 2)
-    parameters = {
-        name: np.array([invasion.parameters[name] for invasion in invasions])
-        for name in invasions[0].parameters
-    }
-    columns = np.zeros((len(ensembles), program.rows), dtype=np.int64)
-    columns[:, ENSEMBLE] = range(len(ensembles))
-    columns[:, EVENTS_LEFT] = [ensemble.max_events for ensemble in ensembles]
-    columns[:, program.stream : program.first_constant] = [e.key() for e in ensembles]
+def _first_columns(program: Program, ensembles: Sequence[Ensemble]) -> tuple[Cells, Cells]:
+    """For each ensemble, the column that a lane starts from; and the tables of random starts."""
+    rows = program.rows
+    columns = np.zeros((len(ensembles), rows.scratch), dtype=np.int64)
     floats = columns.view(float)
-    floats[:, COUNTS : program.stream] = counts.reshape(len(ensembles), -1)
-    for row, values in enumerate(program.constant_values(parameters), program.first_constant):
+    tables, cells_of_tables = [np.zeros(0, dtype=np.int64)], 0
+    for index, ensemble in enumerate(ensembles):
+        invasion = ensemble.invasion
+        columns[index, [ENSEMBLE, EVENTS_LEFT]] = index, ensemble.max_events
+        columns[index, rows.stream : rows.starts] = ensemble.key()
+        floats[index, rows.guide : rows.populations] = (
+            ensemble.guide.pack() if ensemble.guide else ()
+        )
+        counts = floats[index, rows.counts : rows.stream].reshape(program.species, -1)
+        if ensemble.residents is None:
+            counts[:] = np.transpose(invasion.patches())
+        else:
+            counts[:, 0] = invasion.mutation()  # the kernel adds the residents
+            states, chances = ensemble.residents
+            thresholds = (np.cumsum(chances) * 2.0**53).astype(np.int64)
+            tables.append(np.column_stack([thresholds, states]).ravel())
+            columns[index, rows.starts : rows.constants] = cells_of_tables, len(states)
+            cells_of_tables += len(tables[-1])
+    parameters = {
+        name: np.array([ensemble.invasion.parameters[name] for ensemble in ensembles])
+        for name in ensembles[0].invasion.parameters
+    }
+    for row, values in enumerate(program.constant_values(parameters), rows.constants):
         floats[:, row] = values
-    if program.lattice.degree:
-        floats[:, program.populations : program.traveller] = counts[:, program.phenotypes].sum(2)
-    return columns
+    return columns, np.concatenate(tables)
 
 
 def _read_records(program: Program, ensembles: Sequence[Ensemble], records: Cells) -> list[Runs]:
-    batches = []
+    rows, batches = program.rows, []
     for index in np.unique(records[:, ENSEMBLE]):
         own = records[records[:, ENSEMBLE] == index]
-        invasion, _, _, max_events = ensembles[index]
-        counts = own.view(float)[:, COUNTS:].reshape(len(own), program.species, -1)
+        invasion, floats = ensembles[index].invasion, own.view(float)
+        model = invasion.model
+        counts = floats[:, rows.counts :].reshape(len(own), program.species, -1).swapaxes(0, 1)
         invaders, residents = (
-            counts[:, invasion.model.species.index(phenotype)].sum(axis=1)
-            for phenotype in (invasion.invader, invasion.model.rival(invasion.invader))
+            counts[model.species.index(phenotype)].sum(axis=1)
+            for phenotype in (invasion.invader, model.rival(invasion.invader))
         )
         unfinished = (invaders > 0) & (residents > 0)
-        time = own.view(float)[:, TIME]
-        stuck = unfinished & ((own[:, EVENTS_LEFT] > 0) | ~np.isfinite(time))
-        if stuck.any():
-            _explain(program, invasion, counts[stuck])
-        events = max_events - own[:, EVENTS_LEFT] - stuck
         fixed = (invaders > 0) & ~unfinished
-        batches.append(Runs(int(index), own[:, REPLICATE], fixed, unfinished, events, time))
+        time = floats[:, TIME]
+        stuck = unfinished & ((own[:, EVENTS_LEFT] > 0) | ~np.isfinite(time))
+        if stuck.any():  # nothing fired: a rate is at fault, or else all are zero
+            reaction_rates(model, invasion.parameters, counts[:, stuck].reshape(len(counts), -1))
+        events = ensembles[index].max_events - own[:, EVENTS_LEFT] - stuck
+        # Where a guess is not quite 0 on a loss or 1 on a win, the outcome corrects it.
+        surprises = fixed[:, None] - floats[:, rows.guesses : rows.counts]
+        scores = floats[:, rows.scores : rows.guesses] + surprises * ~unfinished[:, None]
+        batches.append(Runs(int(index), own[:, REPLICATE], fixed, unfinished, events, time, scores))
     return batches
-
-
-def _explain(program: Program, invasion: Invasion, counts: NDArray[np.float64]) -> None:
-    """Raise an error for runs in which nothing fired, unless their rates are simply all zero."""
-    species = invasion.model.species
-    by_species = counts.swapaxes(0, 1)
-    operands = program.operands(list(by_species), program.constant_values(invasion.parameters))
-    for event in program.events:
-        rate = np.broadcast_to(evaluate(event.rate, operands), by_species[0].shape)
-        faults = {"a rate must be finite and not negative": ~((rate >= 0) & (rate < _HUGE_RATE))}
-        for index, need in event.unproven_needs:
-            rule = f"it must be zero with fewer than {need} {species[index]}"
-            faults[rule] = (rate > 0) & (by_species[index] < need)
-        for rule, broken in faults.items():
-            for run, patch in np.argwhere(broken):
-                state = zip(species, counts[run, :, patch], strict=True)
-                raise InputError(
-                    f"the rate of {event.label!r} is {rate[run, patch]:g} at "
-                    f"{', '.join(f'{name} = {count:.0f}' for name, count in state)}; {rule}. "
-                    "Change the rate or its parameters."
-                )

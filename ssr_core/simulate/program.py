@@ -1,6 +1,7 @@
 """A model as a kernel sees it: events, rates in terms of constants, and a layout in memory."""
 
 import functools
+import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -11,8 +12,30 @@ from ssr_core.model.network import Model
 
 LANES = 32
 
-# A lane is a column of 64-bit cells. These rows come first; `Program` places the rest.
-ENSEMBLE, REPLICATE, EVENTS_LEFT, TIME, COUNTS = range(5)
+# A lane is a column of 64-bit cells. These four rows come first, and `Rows` places the rest.
+ENSEMBLE, REPLICATE, EVENTS_LEFT, TIME = range(4)
+
+# What a kernel remembers between calls: the ensemble being started, the step between its replicate
+# numbers, the number of busy lanes, a bit for each that has stopped, and the phase of scoring.
+CURSOR = NEXT, STRIDE, BUSY, STOPPED, CLOCK = range(5)
+
+
+class Rows(NamedTuple):
+    """Where each span of rows begins. All that comes before `stream` is a run's record."""
+
+    scores: int
+    guesses: int  # the guide's values
+    counts: int  # by species, then by patch
+    stream: int  # the random generator
+    starts: int  # where the run's table of random starts begins, and its length
+    constants: int
+    guide: int
+    populations: int  # on a lattice, each phenotype's count over all patches
+    traveller: int  # 1 + the species that has just left a patch, or 0
+    edge: int  # its way: degree × patch + direction
+    totals: int  # each patch's total rate
+    scratch: int
+    end: int
 
 
 class Event(NamedTuple):
@@ -39,39 +62,31 @@ class Program:
     events: tuple[Event, ...]
     constants: tuple[Expression, ...]
     signed: bool = False  # whether a constant may be negative
+    scores: int = 0  # how many the martingale estimator keeps for each run
+
+    @functools.cached_property
+    def rows(self) -> "Rows":
+        patches, spatial = self.lattice.patches, self.lattice.patches > 1
+        heights = {
+            "scores": self.scores,
+            "guesses": self.scores,
+            "counts": self.species * patches,
+            "stream": 4,
+            "starts": 2,
+            "constants": len(self.constants),
+            "guide": 3 + 2 * self.scores if self.scores else 0,
+            "populations": 2 * spatial,
+            "traveller": spatial,
+            "edge": spatial,
+            "totals": patches * spatial,
+            "scratch": 1 + (2 + 4 * patches) * self.scores if self.scores and spatial else 0,
+        }
+        return Rows(*itertools.accumulate(map(heights.__getitem__, Rows._fields[:-1]), initial=4))
 
     @property
-    def stream(self) -> int:
-        """The first of the generator's four rows. The rows before it are a run's record."""
-        return COUNTS + self.species * self.lattice.patches
-
-    @property
-    def first_constant(self) -> int:
-        return self.stream + 4
-
-    @property
-    def populations(self) -> int:
-        """On a lattice, two rows for each phenotype's count over all patches."""
-        return self.first_constant + len(self.constants)
-
-    @property
-    def traveller(self) -> int:
-        """On a lattice, 1 + the species that has just left a patch, or 0."""
-        return self.populations + 2
-
-    @property
-    def edge(self) -> int:
-        """On a lattice, the traveller's way: degree × patch + direction."""
-        return self.populations + 3
-
-    @property
-    def totals(self) -> int:
-        """On a lattice, a row for each patch's total rate."""
-        return self.populations + 4
-
-    @property
-    def rows(self) -> int:
-        return self.totals + self.lattice.patches if self.lattice.degree else self.populations
+    def period(self) -> int:
+        """Events from one scoring to the next. Scoring costs as much as several events a patch."""
+        return 16 * self.lattice.patches if self.scores else 1
 
     def operands(self, counts: list[Any], constants: list[Any]) -> dict[str, Any]:
         """Values for the names in the rates."""

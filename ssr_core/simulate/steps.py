@@ -15,20 +15,20 @@ from collections.abc import Sequence
 
 from ssr_core.model.expression import interpret
 from ssr_core.simulate.elementary import FUNCTIONS
-from ssr_core.simulate.program import COUNTS, EVENTS_LEFT, TIME, Program
+from ssr_core.simulate.program import EVENTS_LEFT, TIME, Program
 from ssr_core.simulate.streams import draw, spare_choice, uniform
 from ssr_core.simulate.vectors import FLAG, WORD, Block, Vector, look_up, where
 
 
 def well_mixed_step(program: Program, block: Block) -> tuple[Vector, Vector]:
-    counts = [block.load(COUNTS + species) for species in range(program.species)]
+    counts = [block.load(program.rows.counts + species) for species in range(program.species)]
     sums = _running_sums(program, block, counts)
-    target = uniform(draw(block, program.stream)) * sums[-1]
+    target = uniform(draw(block, program.rows.stream)) * sums[-1]
 
     reached = [target < running for running in sums]
     for species in range(program.species):
         counts[species] += _pick(reached, [event.change[species] for event in program.events])
-        block.store(COUNTS + species, counts[species])
+        block.store(program.rows.counts + species, counts[species])
     populations = [counts[species] for species in program.phenotypes]
     return _finish(block, target, sums[-1], populations), target.like(0, FLAG)
 
@@ -36,8 +36,8 @@ def well_mixed_step(program: Program, block: Block) -> tuple[Vector, Vector]:
 def lattice_step(program: Program, block: Block) -> tuple[Vector, Vector]:
     """A hop only takes the individual out of its patch here; `arrive` completes it."""
     lattice = program.lattice
-    tree = _sum_tree([block.load(program.totals + patch) for patch in range(lattice.patches)])
-    word = draw(block, program.stream)
+    tree = _sum_tree([block.load(program.rows.totals + patch) for patch in range(lattice.patches)])
+    word = draw(block, program.rows.stream)
     target = uniform(word) * tree[0][0]
     patch, remainder = _descend(tree, target)
 
@@ -49,13 +49,13 @@ def lattice_step(program: Program, block: Block) -> tuple[Vector, Vector]:
     _scatter_patch(program, block, patch, counts)
 
     populations = []
-    for row, species in enumerate(program.phenotypes, program.populations):
+    for row, species in enumerate(program.phenotypes, program.rows.populations):
         births = [event.change[species] * (not event.hop) for event in program.events]
         populations.append(block.load(row) + _pick(reached, births))
         block.store(row, populations[-1])
     travellers = [event.change.index(-1) + 1 if event.hop else 0 for event in program.events]
-    block.store(program.traveller, _pick(reached, travellers))
-    block.store(program.edge, patch * lattice.degree + spare_choice(word, lattice.degree))
+    block.store(program.rows.traveller, _pick(reached, travellers))
+    block.store(program.rows.edge, patch * lattice.degree + spare_choice(word, lattice.degree))
     hopped = reached[sum(event.hop for event in program.events) - 1]  # hops are listed first
     return _finish(block, target, tree[0][0], populations), hopped
 
@@ -65,9 +65,8 @@ def arrive(program: Program, block: Block) -> None:
     lattice = program.lattice
     if not lattice.degree:
         return
-    ends = [end for patch in range(lattice.patches) for end in lattice.neighbours(patch)]
-    patch = look_up(ends, block.load(program.edge, WORD))
-    traveller = block.load(program.traveller)
+    patch = look_up(lattice.ends_of_edges(), block.load(program.rows.edge, WORD))
+    traveller = block.load(program.rows.traveller)
     counts = _gather_patch(program, block, patch)
     for species in range(program.species):
         counts[species] = where(traveller.equals(species + 1), counts[species] + 1, counts[species])
@@ -76,22 +75,27 @@ def arrive(program: Program, block: Block) -> None:
 
 def _gather_patch(program: Program, block: Block, patch: Vector) -> list[Vector]:
     return [
-        block.gather(row, patch) for row in range(COUNTS, program.stream, program.lattice.patches)
+        block.gather(row, patch)
+        for row in range(program.rows.counts, program.rows.stream, program.lattice.patches)
     ]
 
 
 def _scatter_patch(program: Program, block: Block, patch: Vector, counts: list[Vector]) -> None:
     for species, count in enumerate(counts):
-        block.scatter(COUNTS + species * program.lattice.patches, patch, count)
+        block.scatter(program.rows.counts + species * program.lattice.patches, patch, count)
     # Worked out afresh: a total updated by differences would drift.
-    block.scatter(program.totals, patch, _running_sums(program, block, counts)[-1])
+    block.scatter(program.rows.totals, patch, _running_sums(program, block, counts)[-1])
+
+
+def event_rates(program: Program, block: Block, counts: list[Vector]) -> list[Vector]:
+    constants = [block.load(program.rows.constants + c) for c in range(len(program.constants))]
+    operands = program.operands(counts, constants)
+    return [interpret(event.rate, operands, FUNCTIONS) for event in program.events]
 
 
 def _running_sums(program: Program, block: Block, counts: list[Vector]) -> list[Vector]:
     """Cumulative rates of the events in a patch. All are NaN where any rate is not valid."""
-    constants = [block.load(program.first_constant + c) for c in range(len(program.constants))]
-    operands = program.operands(counts, constants)
-    rates: list[Vector] = [interpret(event.rate, operands, FUNCTIONS) for event in program.events]
+    rates = event_rates(program, block, counts)
     faults = []
     for event, rate in zip(program.events, rates, strict=True):
         if program.may_be_negative(event):

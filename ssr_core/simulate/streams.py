@@ -7,9 +7,9 @@ from ssr_core.simulate.vectors import FLOAT, WORD, Block, Vector
 
 
 @numba.njit(inline="always")  # type: ignore[untyped-decorator]
-def seed_word(key: np.uint64, replicate: np.uint64) -> np.uint64:
-    """A word of a replicate's first state: SplitMix64, so no two replicates share one."""
-    z = key + replicate * np.uint64(0x9E3779B97F4A7C15)
+def seed_word(key: int, index: int) -> np.uint64:
+    """A word of SplitMix64's sequence for `key`. No two indices give the same one."""
+    z = np.uint64(key) + np.uint64(index) * np.uint64(0x9E3779B97F4A7C15)
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return z ^ (z >> np.uint64(31))

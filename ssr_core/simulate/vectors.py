@@ -6,11 +6,12 @@ LLVM splits a vector to fit the CPU. Nothing here is fused or reordered, so ever
 same bits.
 """
 
-from collections.abc import Callable, Sequence
+import contextlib
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeAlias
 
 from llvmlite import ir
-from numba.core.cgutils import get_or_insert_function
+from numba.core.cgutils import for_range, get_or_insert_function
 
 from ssr_core.simulate.program import LANES
 
@@ -108,11 +109,15 @@ def where(flags: Vector, if_set: Operand, otherwise: Operand) -> Vector:
 
 def look_up(table: Sequence[int], index: Vector) -> Vector:
     """`table[index]` in each lane."""
-    module, array = index.builder.module, ir.ArrayType(WORD, len(table))
-    stored = ir.GlobalVariable(module, array, module.get_unique_name("table"))
+    return _gather(_constant_table(index.builder, table), index, WORD)
+
+
+def _constant_table(builder: ir.IRBuilder, table: Sequence[int]) -> ir.Value:
+    array = ir.ArrayType(WORD, len(table))
+    stored = ir.GlobalVariable(builder.module, array, builder.module.get_unique_name("table"))
     stored.initializer = ir.Constant(array, list(table))
     stored.global_constant, stored.linkage = True, "private"
-    return _gather(stored, index, WORD)
+    return builder.bitcast(stored, WORD.as_pointer())
 
 
 class Block:
@@ -128,6 +133,22 @@ class Block:
 
     def store(self, row: int, vector: Vector) -> None:
         self.builder.store(vector.value, self._vector_at(row, vector.kind), align=8)
+
+    @contextlib.contextmanager
+    def for_each(self, offsets: Sequence[Sequence[int]]) -> Iterator[list["Block"]]:
+        """A loop at run time. Each pass gets this block moved down by each of a row of `offsets`.
+
+        Vectors do not outlive a pass; what must carry over goes in memory.
+        """
+        builder, width = self.builder, len(offsets[0])
+        table = _constant_table(builder, [rows * LANES for row in offsets for rows in row])
+        with for_range(builder, WORD(len(offsets))) as loop:
+            row = builder.gep(table, [builder.mul(loop.index, WORD(width))])
+            cells = [builder.load(builder.gep(row, [WORD(column)])) for column in range(width)]
+            yield [Block(builder, builder.gep(self.first_lane, [c]), self.width) for c in cells]
+
+    def add(self, row: int, vector: Vector) -> None:
+        self.store(row, self.load(row) + vector)
 
     def gather(self, row: int, offset: Vector) -> Vector:
         """The floats in rows `row + offset`, where each lane has its own offset."""

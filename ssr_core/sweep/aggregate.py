@@ -2,28 +2,19 @@
 
 import contextlib
 import functools
-import json
 from collections.abc import Iterator
-from pathlib import Path
-from typing import Any
 
-import numpy as np
-import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet as pq
 from dask.base import compute
 from dask.delayed import delayed
 
 from ssr_core.errors import InputError
-from ssr_core.estimate import statistics
-from ssr_core.estimate.tally import Tally
 from ssr_core.files import replacing
-from ssr_core.model.invasion import mutant_start
-from ssr_core.provenance import simulator_digest
 from ssr_core.sweep import formats, store
-from ssr_core.sweep.grid import Cells, Sweep
+from ssr_core.sweep.grid import Sweep
 from ssr_core.sweep.layout import Layout
-from ssr_core.theory import predictions, public_good
+from ssr_core.sweep.tables import schema_of, tabulate
 
 CELLS_PER_CHUNK = 2000
 _CHUNKS_AT_ONCE = 16  # what is in memory, however large the grid
@@ -32,16 +23,17 @@ _CHUNKS_AT_ONCE = 16  # what is in memory, however large the grid
 def aggregate(sweep: Sweep, layout: Layout, scheduler: str | None = None) -> None:
     """Write the sweep's table as Parquet and CSV, on dask's local scheduler or the one given."""
     cells = sweep.cells()
-    parts = _parts_of_cells(sweep, cells, layout.store.resolve())
+    stored: dict[str, list[store.Part]] = {}
+    if sweep.has_jobs:
+        stored, _ = store.find_parts(layout.store.resolve(), sweep.identities(cells.unmasked()))
     chunks = []
     for start in range(0, len(cells), CELLS_PER_CHUNK):
         chunk = cells[start : start + CELLS_PER_CHUNK]
-        own = [parts.get(index, []) for index in chunk.unmasked().index]
-        chunks.append(delayed(functools.partial(_tabulate, sweep, chunk, own), pure=False)())
+        parts = [stored.get(identity, []) for identity in sweep.identities(chunk.unmasked())]
+        chunks.append(delayed(functools.partial(tabulate, sweep, chunk, parts), pure=False)())
 
-    record = sweep.model_dump(exclude={"model_definition"})
-    record = formats.provenance(model=json.loads(sweep.model_definition), **record)
-    schema = _schema(sweep, cells).with_metadata(formats.as_metadata(record))
+    record = formats.provenance(**sweep.describe())
+    schema = schema_of(sweep, cells).with_metadata(formats.as_metadata(record))
     parquet_path, csv_path = layout.tables(sweep.name)
     with (
         _scheduler(scheduler),
@@ -73,105 +65,3 @@ def _scheduler(address: str | None) -> Iterator[None]:
         ) from None
     with client:
         yield
-
-
-def _parts_of_cells(sweep: Sweep, cells: Cells, folder: Path) -> dict[int, list[store.Part]]:
-    if sweep.method == "theory":
-        return {}
-    wanted = cells.unmasked()
-    identities = sweep.identities(wanted)
-    stored, _ = store.find_parts(folder, identities)
-    parts = {}
-    for index, identity in zip(wanted.index, identities, strict=True):
-        parts[index], gaps = store.cover(stored[identity], range(sweep.runs))
-        if gaps:
-            raise InputError(
-                f"cell {index} of {sweep.name} is missing or damaged, or the simulator changed "
-                "during the run. Run the workflow again to compute it."
-            )
-    return parts
-
-
-def _schema(sweep: Sweep, cells: Cells) -> pa.Schema:
-    columns = dict.fromkeys(cells.values, "double") | formats.result_columns(sweep.model)
-    return pa.schema(columns.items())
-
-
-def _tabulate(sweep: Sweep, cells: Cells, parts: list[list[store.Part]]) -> pa.Table:
-    """Two rows for each cell, one for each invader. `parts` is for the cells that are unmasked."""
-    model, schema, simulated = sweep.model, _schema(sweep, cells), sweep.method != "theory"
-    unmasked = cells.unmasked()
-    results: dict[str, dict[str, Any]] = {one: {} for one in model.phenotypes}
-    if predictions.has_theory(model):
-        results = _predicted(sweep, unmasked)
-    if simulated:
-        for invader, columns in _simulated(sweep, parts).items():
-            results[invader] |= columns
-
-    everywhere = {
-        **cells.values,
-        "masked": cells.masked,
-        "cell": cells.index,
-        "sweep": sweep.name,
-        "model": model.name,
-        "lattice": str(sweep.lattice) if sweep.lattice.degree else None,
-        "method": sweep.method,
-        "approximation": None if simulated else predictions.approximation(sweep.lattice),
-        "seed": sweep.seed if simulated else None,
-        "max_events": sweep.max_events if simulated else None,
-        "simulator": simulator_digest(),
-        "format_version": formats.FORMAT_VERSION,
-    }
-    row_of_result = pa.array(np.cumsum(~cells.masked) - 1, mask=cells.masked)
-    tables = []
-    for invader, result in results.items():
-        for species, count in mutant_start(model, invader, unmasked.values).items():
-            result[f"start_{species}"] = count
-        given = everywhere | {"invader": invader}
-        arrays = [
-            _column(given[field.name], len(cells), field)
-            if field.name in given
-            else _column(result.get(field.name), len(unmasked), field).take(row_of_result)
-            for field in schema
-        ]
-        tables.append(pa.table(arrays, schema=schema))
-    return pa.concat_tables(tables).sort_by("cell")
-
-
-def _column(values: Any, length: int, field: pa.Field) -> pa.Array:
-    return pa.array(np.broadcast_to(values, length), type=field.type, from_pandas=True)
-
-
-def _predicted(sweep: Sweep, cells: Cells) -> dict[str, dict[str, Any]]:
-    """The theory's columns. They double as the estimate until simulation replaces that."""
-    phenotypes, patches = sweep.model.phenotypes, sweep.lattice.patches
-    logs = {one: public_good.log_pi(one, cells.values, patches) for one in phenotypes}
-    results = {}
-    for invader in phenotypes:
-        probability = np.exp(logs[invader])
-        difference = probability - np.exp(logs[sweep.model.rival(invader)])
-        results[invader] = {
-            "probability": probability,
-            "difference": difference,
-            "favoured": predictions.leader(phenotypes, *logs.values()),
-            "theory_probability": probability,
-            "theory_difference": difference,
-            "theory_leading_critical_cost": public_good.leading_critical_cost(
-                cells.values, patches
-            ),
-        }
-    return results
-
-
-def _simulated(sweep: Sweep, parts: list[list[store.Part]]) -> dict[str, statistics.Columns]:
-    model = sweep.model
-    stored = [[store.read_part(part) for part in own] for own in parts]
-    estimates = {
-        invader: statistics.summarise([sum((p[invader] for p in own), Tally()) for own in stored])
-        for invader in model.phenotypes
-    }
-    gaps = {
-        one: statistics.difference(estimates[one], estimates[model.rival(one)]) for one in estimates
-    }
-    favoured = statistics.favoured(model.phenotypes, gaps[model.phenotypes[0]])
-    return {one: estimates[one] | gaps[one] | {"favoured": favoured} for one in estimates}

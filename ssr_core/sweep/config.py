@@ -1,17 +1,26 @@
 """The workflow's config: its schema, and how files and overrides combine."""
 
 import re
-from collections.abc import Mapping, Sequence
+import textwrap
+from collections.abc import Sequence
 from decimal import Context, Decimal
 from fractions import Fraction
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from ssr_core.documents import Document, Integer, Number, Schema, read_document, to_integer
+from ssr_core.documents import (
+    Document,
+    Integer,
+    Number,
+    Schema,
+    parse_document,
+    read_document,
+    to_integer,
+)
 from ssr_core.errors import InputError
-from ssr_core.estimate.settings import DEFAULT_RUNS, MaxEvents, Method, Runs, Seed
+from ssr_core.estimate.settings import DEFAULT_RUNS, MaxEvents, Method, Precision, Runs, Seed
 from ssr_core.model.files import Name
 
 DEFAULT_CONFIG = Path("config/config.yaml")
@@ -26,10 +35,6 @@ def _check_file_name(name: str) -> str:
     return name
 
 
-def _numbers_as_text(value: Any) -> Any:
-    return str(value) if isinstance(value, int | float) else value  # as --config gives them
-
-
 def _cells_per_job(value: object) -> int | None:
     if value == "auto":
         return None
@@ -38,8 +43,7 @@ def _cells_per_job(value: object) -> int | None:
     return count
 
 
-Text = Annotated[str, BeforeValidator(_numbers_as_text)]
-FileName = Annotated[Text, AfterValidator(_check_file_name)]
+FileName = Annotated[str, AfterValidator(_check_file_name)]
 
 
 class Range(Schema):
@@ -84,9 +88,13 @@ class SweepEntry(Schema):
 
     model: str = "public_good"
     axes: dict[Name, Axis] = Field(default_factory=dict)
-    formulas: dict[Name, Text] = Field(default_factory=dict, alias="set")
+    formulas: dict[Name, str] = Field(default_factory=dict, alias="set")
     lattice: str | None = None
     method: Method = "ssa"
+    start: Literal["quasi_stationary"] | None = None
+    precision: Precision | None = None
+    critical: Name | None = None
+    between: list[Number] | None = None
     runs: Runs | None = None
     seed: Seed | None = None
     max_events: MaxEvents | None = None
@@ -103,8 +111,8 @@ class Config(Schema):
     sweeps: dict[FileName, SweepEntry] = Field(min_length=1)
 
 
-def read_config(files: Sequence[Path], overrides: Mapping[str, Any]) -> Document:
-    """Combine config files, then `--config` values.
+def read_config(files: Sequence[Path], overrides: Sequence[str]) -> Document:
+    """Combine config files, then `--config` values, each of the form key=value.
 
     A file with `sweeps` is a whole config. One without changes the config before it, which for
     the first file is the paper's.
@@ -114,9 +122,19 @@ def read_config(files: Sequence[Path], overrides: Mapping[str, Any]) -> Document
     config, *changes = (
         documents[whole[-1] :] if whole else [read_document(DEFAULT_CONFIG), *documents]
     )
+    named = any("name" in document.data for document in (config, *changes))
+    if not named and not any(text.startswith("name=") for text in overrides):
+        raise config.error(
+            (),
+            "the key 'name' is missing. A file with `sweeps` is a whole config and needs one; "
+            "to change a few keys of another config's sweeps, use --config.",
+        )
     for change in changes:
         config.override(change.data, change.places)
-    config.override(overrides, {(): "--config"})
+    for override in overrides:
+        key, _, value = override.partition("=")
+        indented = textwrap.indent(value.strip("\n"), " ")
+        config.override(parse_document(f"{key}:\n{indented}", "--config").data, {(): "--config"})
     return config
 
 

@@ -10,14 +10,18 @@ from typing import Any
 
 import numpy as np
 
+from ssr_core.estimate.critical import TYPICAL_EVALUATIONS
+from ssr_core.exact.limits import estimated_states
 from ssr_core.model.expression import evaluate
 from ssr_core.model.lattice import Lattice
 from ssr_core.model.network import Model
 from ssr_core.model.validity import Values, resident_state
 from ssr_core.simulate.compiler import target_cpu
+from ssr_core.sweep.grid import Sweep
+from ssr_core.theory.diffusion import patch_between
 from ssr_core.theory.public_good import log_fixation
 
-_NODES = 10  # of the quadrature over shares
+_NODES = 20  # of the quadrature over shares
 
 # Measured on one AVX-512 core; docs/performance.md has the method.
 _SECONDS_TO_START_A_RUN = 1.5e-7
@@ -25,9 +29,25 @@ _SECONDS_PER_REACTION = 2.4e-10  # of the model, for each event
 _SECONDS_PER_PATCH = 1e-10
 _SECONDS_PER_UNCACHED_PATCH = 4e-10  # past about 100 patches the lanes outgrow the L1 cache
 _LATTICE_SLOWDOWN = 3.4
+_SCORING_SLOWDOWN = 1.3
+_SECONDS_PER_STATE = 2e-6  # to the power 1.3, for both directions
+_SECONDS_FOR_THEORY = 2e-3
 
 
-def seconds_per_run(model: Model, values: Values, lattice: Lattice, budget: int) -> Any:
+def seconds_per_replicate(sweep: Sweep, values: Values) -> Any:
+    """CPU seconds for a run each way or, where a cell is one answer, for that answer."""
+    model, seconds = sweep.model, _SECONDS_FOR_THEORY
+    if sweep.method == "exact":
+        seconds = _SECONDS_PER_STATE * estimated_states(model, values) ** 1.3
+    elif sweep.samples:
+        seconds = _seconds_per_run(model, values, sweep.lattice, sweep.max_events)
+        seconds *= _SCORING_SLOWDOWN if sweep.method == "martingale" else 1
+    if sweep.critical:
+        return TYPICAL_EVALUATIONS * seconds * (sweep.runs if sweep.samples else 1)
+    return seconds
+
+
+def _seconds_per_run(model: Model, values: Values, lattice: Lattice, budget: int) -> Any:
     """CPU seconds for one run in each direction, on a CPU like this one."""
     events = sum(
         np.fmin(events_per_run(model, values, lattice, invader), budget)
@@ -53,28 +73,18 @@ def events_per_run(model: Model, values: Values, lattice: Lattice, invader: str)
     }
 
     def patch_at(share: Any) -> tuple[Any, Any, Any]:
-        """The rate of events, the time that drift takes, and the invader's disadvantage in it."""
-        weight = share * old[resident] / (share * old[resident] + (1 - share) * new[invader])
-        counts = {s: weight * new[s] + (1 - weight) * old[s] for s in model.species}
-        rates = [evaluate(reaction.rate, {**values, **counts}) for reaction in model.reactions]
-        growth, turnover = {}, 0
-        for one in model.phenotypes:
-            steps = [reaction.change[model.species.index(one)] for reaction in model.reactions]
-            growth[one] = sum(n * rate for n, rate in zip(steps, rates, strict=True)) / counts[one]
-            turnover += sum(n * n * rate for n, rate in zip(steps, rates, strict=True))
-        drift_time = 2 * (counts[invader] + counts[resident]) ** 2 / turnover
-        activity = sum(rates) + sum(rate * counts[species] for species, rate in hops.items())
-        return activity, drift_time, (growth[resident] - growth[invader]) * drift_time
+        counts, activity, *rest = patch_between(model, values, invader, old, new, share)
+        return activity + sum(rate * counts[species] for species, rate in hops.items()), *rest
 
     (quiet, old_time, _), (busy, new_time, _) = patch_at(1e-9), patch_at(1 - 1e-9)
     s = patch_at(0.5)[2]
 
-    def in_own_patch(share: Any) -> Any:
-        activity, time, _ = patch_at(share)
-        return (activity + (lattice.patches - 1) * quiet) * time
+    def in_own_patch(share: Any) -> tuple[Any, Any]:
+        activity, time, own_s = patch_at(share)
+        return (activity + (lattice.patches - 1) * quiet) * time, own_s
 
     first, last = 1 / old[resident], 1 / new[invader]
-    events = lattice.patches * quiet * old_time * first + _over_a_run(in_own_patch, s, first, last)
+    events = lattice.patches * quiet * old_time * first + _over_a_run(in_own_patch, first, last)
     if not lattice.degree:
         return events
 
@@ -89,20 +99,35 @@ def events_per_run(model: Model, values: Values, lattice: Lattice, invader: str)
     spread = np.maximum(np.abs(log_ratio), 1e-9)
     conversion = np.exp(np.maximum(log_gain, log_loss)) * -np.expm1(-spread) / spread
 
-    def among_patches(share: Any) -> Any:
+    def among_patches(share: Any) -> tuple[Any, Any]:
         time = 1 / conversion + (1 - share) * old_time + share * new_time
-        return patches * ((1 - share) * quiet + share * busy) * patches * time
+        return patches * ((1 - share) * quiet + share * busy) * patches * time, patches * log_ratio
 
-    edge = 0.5 / patches
-    return events + np.exp(log_wins) * _over_a_run(among_patches, patches * log_ratio, edge, edge)
+    return events + np.exp(log_wins) * _over_a_run(among_patches, 0.5 / patches, 0.5 / patches)
 
 
-def _over_a_run(events_per_drift_time: Callable[[Any], Any], s: Any, first: Any, last: Any) -> Any:
-    """Integrate over shares from `first` to 1 - `last`, weighted by the time spent at each."""
-    s = np.clip(s, -300, 300) + 1e-9
+def _over_a_run(at: Callable[[Any], tuple[Any, Any]], first: Any, last: Any) -> Any:
+    """Integrate over shares from `first` to 1 - `last`, weighted by the time spent at each.
+
+    `at(share)` gives the events in one drift time, and s. The weight is the diffusion's Green's
+    function, Q(first) ∫ψ/ψ with the integral running from the share up to 1, and ψ = exp ∫s.
+    """
     low, high = np.log(first / (1 - first)), np.log((1 - last) / last)
-    total = 0
-    for node in range(_NODES):
+
+    def descend(log_ahead: Any, s: Any, width: Any) -> Any:
+        """log(∫ψ/ψ) at a share lower by `width`."""
+        size = np.maximum(np.abs(s), 1e-9)
+        log_stretch = np.log(-np.expm1(-size * width) / size) + np.maximum(s, 0) * width
+        return np.logaddexp(log_stretch, log_ahead + s * width)
+
+    log_total, log_ahead, previous, previous_s = -np.inf, -np.inf, 1.0, None
+    for node in reversed(range(_NODES)):
         share = 1 / (1 + np.exp(-low - (high - low) * (node + 0.5) / _NODES))
-        total += np.expm1(s * (1 - share)) / s * events_per_drift_time(share)
-    return np.exp(log_fixation(s, first)) * total * (high - low) / _NODES
+        events, s = at(share)
+        log_ahead = descend(
+            log_ahead, s if previous_s is None else (s + previous_s) / 2, previous - share
+        )
+        log_total = np.logaddexp(log_total, log_ahead + np.log(events))
+        previous, previous_s = share, s
+    log_chance = descend(-np.inf, s, first) - descend(log_ahead, s, previous)
+    return np.exp(log_chance + log_total) * np.maximum(high - low, 0.1) / _NODES

@@ -1,7 +1,7 @@
 """A sweep's cells: their parameters, which are masked, and what identifies each."""
 
-import dataclasses
 import hashlib
+import json
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -9,23 +9,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ssr_core.documents import Document, Schema
-from ssr_core.errors import InputError, unknown_name
-from ssr_core.estimate.settings import Method, event_budget
-from ssr_core.model.expression import evaluate, names, parse
-from ssr_core.model.files import load_model, rebuild_model
+from ssr_core.estimate.critical import Search
+from ssr_core.estimate.settings import Settings
+from ssr_core.model.expression import evaluate, parse
+from ssr_core.model.files import rebuild_model
 from ssr_core.model.lattice import Lattice
 from ssr_core.model.network import Model, digest
-from ssr_core.model.validity import check_limits, check_point, is_bounded, resident_state
-from ssr_core.provenance import simulator_digest
-from ssr_core.sweep.config import Config, Range
-from ssr_core.sweep.formats import result_columns
-from ssr_core.theory.predictions import require_theory
-
-MAX_CELLS = 250_000  # in a whole config
+from ssr_core.model.validity import is_bounded
+from ssr_core.provenance import simulator_digest, solver_digest
 
 
-class Sweep(Schema):
+class Sweep(Settings):
     """All that decides a sweep's table, with nothing left to a default or to another file."""
 
     name: str
@@ -33,14 +27,35 @@ class Sweep(Schema):
     axes: dict[str, list[float]]
     formulas: dict[str, str]
     lattice: Lattice
-    method: Method
-    runs: int
-    seed: int
-    max_events: int
+    start: str | None
+    critical: Search | None
 
     @property
     def model(self) -> Model:
         return rebuild_model(self.model_definition)
+
+    @property
+    def has_jobs(self) -> bool:
+        """The theory alone is cheap enough to work out as the table is made."""
+        return self.method != "theory" or self.critical is not None
+
+    @property
+    def stores_tallies(self) -> bool:
+        """If not, a cell is one answer that cannot be split or added to."""
+        return self.samples and self.critical is None
+
+    def describe(self, *fields: str) -> dict[str, Any]:
+        """The model, and the given fields or else all, as plain data for provenance."""
+        data = self.model_dump(include=set(fields) or None, exclude={"model_definition"})
+        return {"model": json.loads(self.model_definition), **data}
+
+    @property
+    def deciding_fields(self) -> list[str]:
+        """The settings that a stored cell depends on."""
+        fields = ["lattice", "method", "start"]
+        if self.samples:
+            fields += ["seed", "max_events"]
+        return [*fields, "critical", "runs", "precision"] if self.critical else fields
 
     def cells(self) -> "Cells":
         """Every combination of the axes' values, the last axis changing fastest."""
@@ -56,12 +71,13 @@ class Sweep(Schema):
         return Cells(np.arange(count), columns, ~is_bounded(self.model, columns))
 
     def identities(self, cells: "Cells") -> list[str]:
-        """For each cell, a digest of all that decides its runs. Its place in a grid is no part."""
-        model = self.model
-        shared = [simulator_digest(), model.dynamics, model.residents, sorted(model.parameters)]
-        prefix = digest([*shared, self.lattice, self.method, self.seed, self.max_events]).encode()
-        rows = np.array([cells.values[name] for name in sorted(model.parameters)], dtype="<f8")
-        rows = rows.reshape(len(model.parameters), len(cells)).T
+        """For each cell, a digest of all that decides its result. Its place in a grid does not."""
+        model, parameters = self.model, sorted(self.model.parameters)
+        code = simulator_digest() if self.stores_tallies and not self.start else solver_digest()
+        settings = self.model_dump(include=set(self.deciding_fields))
+        prefix = digest([code, model.dynamics, model.residents, parameters, settings]).encode()
+        rows = np.array([cells.values[name] for name in parameters], dtype="<f8")
+        rows = rows.reshape(len(parameters), len(cells)).T
         return [hashlib.sha256(prefix + row.tobytes()).hexdigest()[:32] for row in rows]
 
 
@@ -78,84 +94,7 @@ class Cells:
 
     def __getitem__(self, which: Any) -> "Cells":
         values = {name: column[which] for name, column in self.values.items()}
-        return dataclasses.replace(
-            self, index=self.index[which], values=values, masked=self.masked[which]
-        )
+        return Cells(self.index[which], values, self.masked[which])
 
     def unmasked(self) -> "Cells":
         return self[~self.masked]
-
-
-def check_sweeps(config: Config, document: Document) -> dict[str, Sweep]:
-    """The config's sweeps, or an error for the first mistake in any cell of them."""
-    total = sum(math.prod(map(len, entry.axes.values())) for entry in config.sweeps.values())
-    if total > MAX_CELLS:
-        problem = f"{total:,} cells are over the limit of {MAX_CELLS:,}."
-        raise document.error(("sweeps",), f"{problem} Use fewer points, or several configs.")
-    return {name: _check_sweep(name, config, document) for name in config.sweeps}
-
-
-def _check_sweep(name: str, config: Config, document: Document) -> Sweep:
-    entry, keys = config.sweeps[name], ("sweeps", name)
-    with document.blaming(*keys, "model"):
-        model = load_model(entry.model)
-        if entry.method == "theory":
-            require_theory(model)
-    with document.blaming(*keys, "lattice"):
-        lattice = Lattice.parse(entry.lattice)
-
-    used = []
-    for parameter, text in entry.formulas.items():
-        with document.blaming(*keys, "set", parameter):
-            if parameter in entry.axes:
-                raise InputError(f"{parameter} is also an axis. Keep one of the two.")
-            if parameter not in model.parameters:
-                raise InputError(unknown_name("parameter", parameter, model.parameters))
-            used += _check_formula(text, model, list(entry.axes), list(entry.formulas))
-    axes = {}
-    for axis, spec in entry.axes.items():
-        with document.blaming(*keys, "axes", axis):
-            if axis not in model.parameters and axis not in used:
-                raise InputError(unknown_name("parameter", axis, model.parameters))
-            axes[axis] = spec.values() if isinstance(spec, Range) else spec
-            if len(set(axes[axis])) < len(axes[axis]):
-                raise InputError("a value is repeated. Give each once.")
-
-    sweep = Sweep(
-        name=name,
-        model_definition=model.definition,
-        axes=axes,
-        formulas=entry.formulas,
-        lattice=lattice,
-        method=entry.method,
-        runs=entry.runs or config.runs,
-        seed=config.seed if entry.seed is None else entry.seed,
-        max_events=event_budget(entry.max_events or config.max_events, lattice),
-    )
-    cells = sweep.cells()
-    for parameter, column in cells.values.items():
-        with document.blaming(*keys, "set", parameter):
-            if not np.isfinite(column).all():
-                raise InputError("is not finite in every cell. Change the formula or the axes.")
-    with document.blaming(*keys):
-        for clash in cells.values.keys() & result_columns(model).keys():
-            raise InputError(f"{clash!r} is the name of a column of results. Rename it.")
-        check_limits(model, cells.values, lattice)
-        if cells.masked.all():
-            check_point(model, cells.values, lattice)
-        for resident in model.phenotypes:
-            resident_state(model, resident, cells.unmasked().values)
-    return sweep
-
-
-def _check_formula(text: str, model: Model, axes: list[str], changed: list[str]) -> list[str]:
-    """The names that a formula under `set` uses."""
-    if text.lower().lstrip("+-.") in ("nan", "inf", "infinity"):
-        raise InputError(f"{text!r} is not finite. Give a finite number.")
-    used = names(parse(text))
-    for name in used:
-        if name in changed:
-            raise InputError(f"{name} is itself being set. Write its value or formula out.")
-        if name not in axes and name not in model.parameters:
-            raise InputError(unknown_name("name", name, dict.fromkeys([*axes, *model.parameters])))
-    return used

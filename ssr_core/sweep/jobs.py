@@ -34,17 +34,20 @@ class Job(Schema):
     def memory(self, attempt: int) -> int:
         """Megabytes to ask for: the job, the Snakemake around it, and the cells in its queue."""
         queued = min(len(self.pieces), self.cells_at_once)
-        return (800 + queued * max(self.sweep.lattice.patches, 10) // 200) * attempt
+        solver = 1800 if self.sweep.method == "exact" else 700 if self.sweep.start else 0
+        return (800 + solver + queued * max(self.sweep.lattice.patches, 10) // 200) * attempt
 
     @property
     def cells_at_once(self) -> int:
         """How many cells queue for the lanes together. It bounds the job's memory."""
+        if self.sweep.start:  # each brings a table of starts
+            return 16
         return 20_000 // max(self.sweep.lattice.patches, 10)
 
 
 def split(cell: int, gap: range, seconds_per_run: float, longest: float) -> Iterator[Piece]:
     """A cell's missing replicates, in equal pieces that each take `longest` seconds or less."""
-    count = min(math.ceil(len(gap) * seconds_per_run / longest), len(gap))
+    count = min(max(math.ceil(len(gap) * seconds_per_run / longest), 1), len(gap))
     for index in range(count):
         own = gap[len(gap) * index // count : len(gap) * (index + 1) // count]
         yield Piece(cell, own.start, own.stop, len(own) * seconds_per_run + _SECONDS_PER_FILE)

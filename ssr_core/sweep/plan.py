@@ -15,9 +15,10 @@ from ssr_core.documents import Document
 from ssr_core.errors import InputError
 from ssr_core.files import write_atomically
 from ssr_core.sweep import store
+from ssr_core.sweep.checks import check_sweeps
 from ssr_core.sweep.config import Config
-from ssr_core.sweep.cost import seconds_per_run
-from ssr_core.sweep.grid import Sweep, check_sweeps
+from ssr_core.sweep.cost import seconds_per_replicate
+from ssr_core.sweep.grid import Sweep
 from ssr_core.sweep.jobs import Job, Piece, pack, split
 from ssr_core.sweep.layout import Layout
 
@@ -62,7 +63,14 @@ class Plan:
         left = sum(progress.seconds_left for progress in self._progress.values())
         if local_cores and config.cells_per_job is None:
             target = min(max(left / (_JOBS_PER_CORE * local_cores), _SHORTEST_JOB_SECONDS), longest)
-        _limit_jobs(math.ceil(left / longest), document)
+        splittable = (
+            self._progress[name]
+            for name, s in self.sweeps.items()
+            if s.stores_tallies and not s.precision
+        )
+        _limit_jobs(
+            math.ceil(sum(progress.seconds_left for progress in splittable) / longest), document
+        )
         self.jobs = {name: self._jobs(name, target) for name in self.sweeps}
         _limit_jobs(sum(map(len, self.jobs.values())), document)
 
@@ -70,15 +78,23 @@ class Plan:
         everything = sweep.cells()
         cells = everything.unmasked()
         progress = _Progress(len(everything), len(everything) - len(cells), done=len(cells))
-        if sweep.method == "theory":
+        if not sweep.has_jobs:
             return progress
         identities = sweep.identities(cells)
         stored, progress.damaged = store.find_parts(self.layout.store, identities)
-        costs = seconds_per_run(sweep.model, cells.values, sweep.lattice, sweep.max_events)
+        costs = seconds_per_replicate(sweep, cells.values)
         costs = np.broadcast_to(costs, len(cells)).tolist()
-        progress.seconds = sum(costs) * sweep.runs
+        progress.seconds = sum(costs) * (sweep.runs if sweep.stores_tallies else 1)
         for cell, identity, cost in zip(cells.index.tolist(), identities, costs, strict=True):
-            _, gaps = store.cover(stored[identity], range(sweep.runs))
+            chosen, gaps = store.cover(
+                stored[identity], range(store.runs_needed(sweep, stored[identity]))
+            )
+            if gaps and sweep.precision and sweep.stores_tallies:
+                # Its job finds out how many runs it needs, so it is planned whole, at its budget.
+                gaps, cost = (
+                    [range(sweep.runs)],
+                    cost * (1 - sum(p.stop - p.first for p in chosen) / sweep.runs),
+                )
             progress.missing += [(cell, gap, cost) for gap in gaps]
             progress.done -= bool(gaps)
         return progress
@@ -86,7 +102,7 @@ class Plan:
     def _jobs(self, name: str, target: float) -> list[Job]:
         pieces: list[Piece] = []
         for cell, gap, seconds in self._progress[name].missing:
-            pieces += split(cell, gap, seconds, target)
+            pieces += split(cell, gap, seconds, math.inf if self.sweeps[name].precision else target)
         packed = pack(pieces, target, self.config.cells_per_job)
         return [Job.model_construct(sweep=self.sweeps[name], pieces=own) for own in packed]
 
@@ -131,7 +147,7 @@ class Plan:
         figures = {
             name: [p.cells, p.masked, p.done, len(self.jobs[name]), p.seconds, p.seconds_left]
             for name, p in self._progress.items()
-            if self.sweeps[name].method != "theory"
+            if self.sweeps[name].has_jobs
         }
         figures["(total)"] = [sum(row[column] for row in figures.values()) for column in range(6)]
         for name, (*counts, seconds, left) in figures.items():
@@ -147,9 +163,7 @@ class Plan:
         ]
         damaged = [path for progress in self._progress.values() for path in progress.damaged]
         notes = [f"Damaged, so not counted: {path}" for path in damaged]
-        return "\n".join(
-            [f"Simulation for {self.layout.root} (costs are predictions):", *lines, *notes]
-        )
+        return "\n".join([f"Work for {self.layout.root} (costs are predictions):", *lines, *notes])
 
 
 def _limit_jobs(count: int, document: Document) -> None:

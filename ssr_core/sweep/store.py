@@ -1,26 +1,29 @@
 """Finished work: a Parquet file for each part of a cell, a part being a range of replicates.
+A cell that is one answer, not a tally of runs, has the one part 0-1.
 
 A file is called `<identity>.<first>-<stop>.<checksum>.parquet`. Its name alone says what it holds
 and whether it is whole, so nothing depends on dates or on Snakemake's records. No rule declares
 these files, since Snakemake deletes what a failed job declared.
 """
 
-import dataclasses
+import functools
 import hashlib
 import os
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from fractions import Fraction
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ssr_core.estimate.precision import is_precise, stages
 from ssr_core.estimate.tally import Tally
 from ssr_core.files import write_atomically
 from ssr_core.sweep.formats import as_metadata
+from ssr_core.sweep.grid import Sweep
 
 _FILE_NAME = re.compile(r"([0-9a-f]{32})\.(\d+)-(\d+)\.[0-9a-f]{16}\.parquet")
-_TALLY_FIELDS = [field.name for field in dataclasses.fields(Tally)]
+
+Row = dict[str, Any]
 
 
 class Part(NamedTuple):
@@ -59,6 +62,8 @@ def find_parts(store: Path, identities: Iterable[str]) -> tuple[dict[str, list[P
                     whole[match[1]].append(Part(int(match[2]), int(match[3]), entry.path))
                 except DamagedPartError:
                     damaged.append(entry.path)
+                except OSError:
+                    continue  # unreadable for now: it does not count, but it is not deleted
     return whole, damaged
 
 
@@ -80,23 +85,24 @@ def cover(parts: list[Part], replicates: range) -> tuple[list[Part], list[range]
     return chosen, [gap for gap in map(range, starts, stops) if gap]
 
 
+def runs_needed(sweep: Sweep, parts: list[Part]) -> int:
+    """The replicates that a cell needs, as far as its stored parts can tell."""
+    if not sweep.stores_tallies:
+        return 1
+    for runs in stages(sweep) if sweep.precision else []:
+        chosen, gaps = cover(parts, range(runs))
+        if gaps or is_precise(read_tallies(chosen), sweep):
+            return runs
+    return sweep.runs
+
+
 def write_part(
-    store: Path,
-    identity: str,
-    replicates: range,
-    tallies: Mapping[str, Tally],
-    provenance: dict[str, Any],
+    store: Path, identity: str, replicates: range, rows: list[Row], provenance: Row
 ) -> None:
-    """Store each invader's tally as a row. Exact sums are kept as text, as fractions."""
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    columns: dict[str, list[int | str]] = {"invader": list(tallies)}
-    for name in _TALLY_FIELDS:
-        values = [getattr(tally, name) for tally in tallies.values()]
-        columns[name] = [str(value) if isinstance(value, Fraction) else value for value in values]
-    sink = pa.BufferOutputStream()
-    table = pa.table(columns)
+    sink, table = pa.BufferOutputStream(), pa.Table.from_pylist(rows)
     with pq.ParquetWriter(sink, table.schema, store_schema=False, write_statistics=False) as writer:
         writer.write_table(table)
         writer.add_key_value_metadata(as_metadata(provenance))
@@ -105,14 +111,16 @@ def write_part(
     write_atomically(store / identity[:2] / name, data)
 
 
-def read_part(part: Part) -> dict[str, Tally]:
+@functools.lru_cache(maxsize=256)  # the name fixes the content, and each stage reads the earlier
+def read_part(part: Part) -> list[Row]:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
     file = pq.ParquetFile(pa.BufferReader(_verified_bytes(part.path)))
-    tallies = {}
-    for row in file.read(use_threads=False).to_pylist():
-        invader = row.pop("invader")
-        sums: dict[str, Any] = {k: Fraction(v) for k, v in row.items() if isinstance(v, str)}
-        tallies[invader] = Tally(**row | sums)
-    return tallies
+    return list(file.read(use_threads=False).to_pylist())
+
+
+def read_tallies(parts: list[Part]) -> list[Tally]:
+    """The total of the parts, for each invader."""
+    by_invader = zip(*map(read_part, parts), strict=True)
+    return [functools.reduce(Tally.plus, map(Tally.from_row, rows)) for rows in by_invader]

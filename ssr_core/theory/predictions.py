@@ -18,15 +18,16 @@ TIE = 1e-12  # closer than this in the logarithm, two predictions differ by roun
 
 
 def has_theory(model: Model) -> bool:
-    """Decided by the reactions, not the name: an edited copy must not inherit the formulas."""
-    return model.dynamics == load_model("public_good").dynamics
+    """Decided by content, not the name: an edited copy must not inherit the formulas."""
+    paper = load_model("public_good")
+    return (model.dynamics, model.residents) == (paper.dynamics, paper.residents)
 
 
 def require_theory(model: Model) -> None:
     if not has_theory(model):
         raise InputError(
             f"the reactions of {model.name} have no closed form here; only public_good's do. "
-            "Use the method ssa."
+            "Use another method."
         )
 
 
@@ -67,7 +68,7 @@ def closed_forms(
     `leading_critical_cost` is the paper's formula for it, which on a lattice assumes many patches.
     """
     shape = Lattice.parse(lattice)
-    p, patches = _checked(parameters, shape), shape.patches
+    p, patches = checked_parameters(parameters, shape), shape.patches
     values: dict[str, Any] = {}
     for phenotype in "XY":
         values |= {
@@ -90,7 +91,7 @@ def pairwise_ranking(
 
     They are Y, X and U; U pays `a_b` times X's cost for `a_p` times its production. A tie is None.
     """
-    p = _checked(parameters, Lattice())
+    p = checked_parameters(parameters, Lattice())
     traits = {
         "Y": (p["p_y"], p["epsilon_y"]),
         "X": (p["p_x"], p["epsilon"]),
@@ -101,14 +102,16 @@ def pairwise_ranking(
         roles = ["p_x", "epsilon", "p_y", "epsilon_y"]
         changes = dict(zip(roles, traits[pair[0]] + traits[pair[1]], strict=True))
         try:
-            contest = _checked(p | changes, Lattice())
+            contest = checked_parameters(p | changes, Lattice())
         except InputError as error:
             raise InputError(f"with a_p*p_x and a_b*epsilon for U: {error}") from None
         winners[pair] = leader(pair, *(public_good.log_phi(role, contest) for role in "XY"))
     return winners
 
 
-def _checked(parameters: Mapping[str, float] | None, lattice: Lattice) -> dict[str, float]:
+def checked_parameters(
+    parameters: Mapping[str, float] | None, lattice: Lattice
+) -> dict[str, float]:
     model = load_model("public_good")
     values = model.with_defaults(parameters)
     for invader in model.phenotypes:

@@ -1,7 +1,7 @@
 rule draw_figure:
     input:
         tables=lambda wildcards: [
-            str(PLAN.layout.tables(sweep)[0]) for sweep in catalogue.FIGURES[wildcards.figure]
+            str(PLAN.layout.tables(sweep)[0]) for sweep in catalogue.FIGURES[wildcards.figure].axes
         ],
         style=catalogue.SOURCES,
     output:

@@ -1,0 +1,152 @@
+"""Root finding on a difference that may be noisy.
+
+Brent's method narrows a bracket whose ends favour different phenotypes, until it meets a point
+where the data cannot tell. From there the search steps outwards until each side can. The interval
+is that last bracket, so it assumes one change of sign and nothing about smoothness: rounding the
+start makes the difference jump.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ssr_core.documents import to_number
+from ssr_core.errors import InputError, unknown_name
+from ssr_core.estimate import methods
+from ssr_core.estimate.results import Comparison, CriticalCost
+from ssr_core.estimate.settings import Settings
+from ssr_core.model.lattice import Lattice
+from ssr_core.model.network import Model
+from ssr_core.progress import Report
+from ssr_core.theory import predictions, public_good
+
+TYPICAL_EVALUATIONS = 9
+_RESOLUTION = 1e-5  # of the range searched
+
+
+class Search(NamedTuple):
+    parameter: str
+    between: Any = None
+
+    def checked(self, model: Model) -> "Search":
+        """With `between` as two rising numbers, or None where the theory can supply them."""
+        if self.parameter not in model.parameters:
+            raise InputError(
+                f"critical: {unknown_name('parameter', self.parameter, model.parameters)}"
+            )
+        if self.between is None:
+            if self.parameter == "epsilon" and predictions.has_theory(model):
+                return self
+            raise InputError(f"say where to look for {self.parameter}: give `between`, as 0,0.1.")
+        ends = tuple(map(to_number, self.between)) if isinstance(self.between, list | tuple) else ()
+        if len(ends) != 2 or ends[0] >= ends[1]:
+            raise InputError(f"between: cannot use {self.between!r}. Give a low and a high value.")
+        return self._replace(between=ends)
+
+
+def find(
+    model: Model,
+    values: Mapping[str, float],
+    lattice: Lattice,
+    start: methods.Start,
+    search: Search,
+    settings: Settings,
+    threads: int,
+    report: Report,
+) -> CriticalCost:
+    parameter, between = search.checked(model)
+    between = between or _around_the_theory(values, lattice)
+    points: dict[float, Comparison] = {}
+
+    def at(value: float) -> Comparison:
+        def relay(text: str) -> None:
+            report(f"point {len(points) + 1}, {parameter} = {value:.6g}: {text}")
+
+        if value not in points:
+            here = {**values, parameter: value}
+            points[value] = methods.compare(model, here, lattice, start, settings, threads, relay)
+        return points[value]
+
+    below, above = (at(end).favoured for end in between)
+    found: dict[str, Any] = {}
+    if below and above and below != above:
+        low, high = _bracket(at, points, *between)
+        inside = {value: point for value, point in points.items() if low <= value <= high}
+        value, error = _zero_of_a_line(inside)
+        found = {
+            "value": min(max(value, low), high),
+            "standard_error": error,
+            "ci_low": low,
+            "ci_high": high,
+            "favoured_below": below,
+        }
+    example = at(between[0]).estimates[model.phenotypes[0]]
+    return CriticalCost(
+        **found,
+        parameter=parameter,
+        between=between,
+        evaluations=len(points),
+        method=settings.method,
+        approximation=example.approximation,
+        model=model.name,
+        parameters={name: value for name, value in values.items() if name != parameter},
+        lattice=example.lattice,
+        seed=example.seed,
+    )
+
+
+def _around_the_theory(values: Mapping[str, float], lattice: Lattice) -> tuple[float, float]:
+    free = predictions.checked_parameters({**values, "epsilon": 0.0}, lattice)
+    highest = 1 - 2.5 / public_good.carrying_capacity("X", free)  # still a resident population
+    guess = float(public_good.leading_critical_cost(free, lattice.patches))
+    reach = max(abs(guess), 1 / public_good.carrying_capacity("Y", free))
+    # Rounded, so that the points searched do not depend on the last bit of a logarithm.
+    low, high = (float(f"{end:.3g}") for end in (guess - 1.25 * reach, guess + reach))
+    return min(low, highest - reach), min(high, highest)
+
+
+def _bracket(
+    at: Callable[[float], Comparison], points: dict[float, Comparison], low: float, high: float
+) -> tuple[float, float]:
+    """Close values on either side of the root, at which the winner is resolved."""
+    from scipy.optimize import brentq
+
+    below, above = at(low).favoured, at(high).favoured
+    resolution = _RESOLUTION * (high - low)
+
+    def tightest() -> tuple[float, float]:
+        top = min(value for value, point in points.items() if point.favoured == above)
+        return max(v for v, point in points.items() if point.favoured == below and v < top), top
+
+    def signal(value: float) -> float:
+        return _difference(at(value)) if at(value).favoured else 0.0
+
+    middle = brentq(signal, low, high, xtol=resolution)
+    if not at(middle).favoured:
+        # Aim three standard errors out, judging the slope from the bracket so far.
+        low, high = tightest()
+        slope = abs(_difference(at(high)) - _difference(at(low))) / (high - low)
+        blur = (at(middle).difference_high or 0) - (at(middle).difference_low or 0)
+        for side in (-1, 1):
+            step = max(0.75 * blur / slope, resolution)
+            while low < middle + side * step < high and not at(middle + side * step).favoured:
+                step *= 1.6
+    return tightest()
+
+
+def _difference(point: Comparison) -> float:
+    return point.difference or 0.0
+
+
+def _zero_of_a_line(points: dict[float, Comparison]) -> tuple[float, float | None]:
+    """Where a least-squares line through the points crosses zero, and its standard error."""
+    x, y = np.array(list(points)), np.array([_difference(point) for point in points.values()])
+    centre = math.fsum(x) / len(x)
+    x = x - centre
+    slope = math.fsum(x * y) / math.fsum(x * x)
+    root = -math.fsum(y) / len(y) / slope
+    errors = np.array([point.difference_error for point in points.values()], dtype=float)
+    error = math.hypot(*(errors * (1 / len(x) + root * x / math.fsum(x * x)))) / abs(slope)
+    return centre + root, None if math.isnan(error) else error

@@ -1,0 +1,124 @@
+"""The probability of fixation with no sampling, and a bound on its error.
+
+The chain is solved on a set of states that grows towards wherever probability leaks out of it. A
+run that leaks could have gone either way, so the leak bounds the error.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from ssr_core.errors import InputError
+from ssr_core.exact.limits import MAX_STATES, USE_INSTEAD, check_size
+from ssr_core.exact.linear import Solver
+from ssr_core.exact.space import Chain, Floats, Keys, Space, TooLargeError, all_but_smallest
+from ssr_core.exact.stationary import quasi_stationary
+from ssr_core.model.invasion import Distribution, Invasion
+from ssr_core.progress import Report, silent
+
+RELATIVE_ERROR = 5e-6
+_SMALLEST_ERROR = 1e-12  # rounding in the solver allows little better
+_ROUNDS = 200
+
+
+class Solution(NamedTuple):
+    probability: float
+    truncation_error: float
+    mean_fixation_time: float
+    states: int
+
+
+def solve(invasion: Invasion, on_progress: Report = silent) -> Solution:
+    """The true probability lies within `truncation_error` of the one returned."""
+    check_size(invasion.model, invasion.parameters, invasion.lattice, [invasion.start])
+    try:
+        return _solve(invasion, on_progress)
+    except TooLargeError as error:
+        raise InputError(
+            f"this model is too large for the method exact: {error}. {USE_INSTEAD}"
+        ) from None
+
+
+def _solve(invasion: Invasion, on_progress: Report) -> Solution:
+    model = invasion.model
+    invader, resident = map(model.species.index, (invasion.invader, model.rival(invasion.invader)))
+    space = Space(model, invasion.parameters, lambda n: (n[invader] == 0) | (n[resident] == 0))
+    states, chances = _starts(invasion)
+    decided = space.is_over(states.T)  # a mutant may replace the only resident
+    won_at_once = chances[decided].sum()
+    starts, chances = space.keys(states[~decided]), chances[~decided]
+
+    keys = space.grow(np.empty(0, dtype=np.int64), starts, len(starts) + 2000)
+    known, visits, accuracy = keys, np.zeros(len(keys)), 1e-4
+    for rounds_left in reversed(range(_ROUNDS)):
+        if len(keys) > MAX_STATES:
+            raise TooLargeError(f"it needs more than {MAX_STATES:,} states")
+        chain = space.chain(keys)
+        solver = Solver(_without_traps(chain), space.phenotypes_of(keys))
+        source, guess = _moved(chances, starts, keys), _moved(visits, known, keys)
+        visits, residual = solver.solve(source, guess, accuracy, forward=True)
+
+        # An exit counts for the invader's share: 1 or 0 at an end, and a guess at a leak.
+        counts = space.counts(chain.exit_targets)
+        worth = counts[invader] / np.maximum(counts[invader] + counts[resident], 1)
+        flows, leaks = visits[chain.exit_sources] * chain.exit_chances, ~space.is_over(counts)
+        probability, leaked = won_at_once + flows @ worth, np.abs(flows[leaks])
+        # A residual is probability gone astray, and can shift the answer by no more than itself.
+        error, allowed = leaked.sum() + residual, max(RELATIVE_ERROR * probability, _SMALLEST_ERROR)
+        on_progress(f"{len(keys):,} states, error under {error:.1e}")
+        stalled = leaked.sum() < residual and residual > accuracy
+        if error <= allowed or stalled or not rounds_left:
+            # The time is not worth giving where the error is a fair part of the probability.
+            known_well = probability > 1000 * error
+            time = (
+                _time_of_wins(solver, chain, worth, visits) / probability
+                if known_well
+                else math.nan
+            )
+            return Solution(float(np.clip(probability, 0, 1)), float(error), float(time), len(keys))
+
+        known, accuracy = keys, max(leaked.sum() / 300, allowed / 10)
+        # A state can leak no more than its visits, so the least visited may go.
+        kept = np.union1d(all_but_smallest(keys, np.abs(visits), allowed / 5), starts)
+        seeds = all_but_smallest(chain.exit_targets[leaks], leaked, max(allowed / 3, error / 3000))
+        extra = max(len(keys) // (1 if error > 1000 * allowed else 3), 2000)
+        del solver, chain  # before the next are built, to save memory
+        keys = space.grow(
+            kept, seeds, min(extra, max(0.97 * MAX_STATES - len(kept), len(keys) / 20))
+        )
+    raise AssertionError("the last round returns")
+
+
+def _time_of_wins(solver: Solver, chain: Chain, worth: Floats, visits: Floats) -> Any:
+    """The time in each state times the chance of winning from it, by the backward equation."""
+    payoff = np.bincount(chain.exit_sources, chain.exit_chances * worth, len(visits)).astype(float)
+    winning, _ = solver.solve(payoff, np.zeros(len(visits)), 1e-5 * payoff.sum(), forward=False)
+    moving = chain.total_rates > 0
+    return (visits * winning)[moving] @ (1 / chain.total_rates[moving])
+
+
+def _starts(invasion: Invasion) -> Distribution:
+    if not invasion.stationary:
+        return Distribution(np.array(invasion.patches()), np.ones(1))
+    states, chances = quasi_stationary(invasion)
+    return Distribution(states + invasion.mutation(), chances)
+
+
+def _moved(values: Floats, old: Keys, new: Keys) -> Floats:
+    """Values on one set of states, on another; zero where there were none."""
+    result = np.zeros(len(new))
+    _, in_old, in_new = np.intersect1d(old, new, assume_unique=True, return_indices=True)
+    result[in_new] = values[in_old]
+    return result
+
+
+def _without_traps(chain: Chain) -> Any:
+    """The jumps, less those among states that can never be left. A run there never fixes."""
+    _, component = csgraph.connected_components(chain.jumps, connection="strong")
+    entries = chain.jumps.tocoo()
+    crossing = entries.row[component[entries.row] != component[entries.col]]
+    escapes = np.isin(component, component[np.concatenate([crossing, chain.exit_sources])])
+    return sparse.diags_array(escapes.astype(float)) @ chain.jumps

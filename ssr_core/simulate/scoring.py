@@ -1,0 +1,147 @@
+"""The martingale estimator's scores, in lanes.
+
+For any function H of the state, H(start) + Σ (E[H(next)] - H(now)) + (win - H(end)) has the
+probability of a win as its mean. The nearer H is to that probability, the less it varies.
+
+In one patch H is the theory's Q(f) = expm1(s f)/expm1(s), f being the invader's share. On a lattice
+it is the mean of the Moran formula (1 - r^-k)/(1 - r^-C) over the number k of patches won, if each
+is won with chance Q(f): that is (1 - Π (1 - (1 - 1/r) Q(f)))/(1 - r^-C). No one r suits every
+lattice, so a run keeps a score for each of several, and `estimate.scores` blends them.
+
+The sum takes only every `period`-th event, from a random phase, and counts it that many times.
+This keeps the mean, and adds little variance because the state changes slowly.
+"""
+
+import functools
+import itertools
+import operator
+from collections.abc import Callable, Iterable
+
+from ssr_core.simulate.guide import Guide, rough_expm1
+from ssr_core.simulate.program import Program
+from ssr_core.simulate.steps import event_rates
+from ssr_core.simulate.vectors import Block, Vector, where
+
+_Chance = Callable[[int, int], Vector]
+
+
+def note_guesses(program: Program, block: Block) -> None:
+    """Put the value of each H in the `guesses` rows."""
+    if not program.scores:
+        return
+    guide, rows = _guide(program, block), range(program.rows.guesses, program.rows.counts)
+    if not program.lattice.degree:
+        block.store(rows[0], _chance_after(program, guide, _counts(program, block))(0, 0))
+        return
+    one = guide.disadvantage.like(1.0)
+    for row in rows:
+        block.store(row, one)
+    with block.for_each([[patch] for patch in range(program.lattice.patches)]) as [patch]:
+        chance = _chance_after(program, guide, _counts(program, patch))(0, 0)
+        for row, spread in zip(rows, guide.spreads, strict=True):
+            block.store(row, block.load(row) * (one - spread * chance))
+    for row, scale in zip(rows, guide.lattice_scales, strict=True):
+        block.store(row, (one - block.load(row)) * scale)
+
+
+def score(program: Program, block: Block) -> None:
+    """Add to each score the expected change in its H at the next event."""
+    if not program.scores:
+        return
+    if program.lattice.degree:
+        drifts, total = _lattice_drifts(program, block)
+    else:
+        counts = _counts(program, block)
+        rates = event_rates(program, block, counts)
+        chance = _chance_after(program, _guide(program, block), counts)
+        drifts, total = [_patch_drift(program, rates, chance)], _sum(rates)
+    weight = where(total > 0.0, total.like(program.period) / total, 0.0)
+    for row, drift in enumerate(drifts, program.rows.scores):
+        block.add(row, drift * weight)
+
+
+def _sum(terms: Iterable[Vector]) -> Vector:
+    return functools.reduce(operator.add, terms)
+
+
+def _guide(program: Program, block: Block) -> Guide:
+    return Guide.unpack(list(map(block.load, range(program.rows.guide, program.rows.populations))))
+
+
+def _counts(program: Program, patch: Block) -> list[Vector]:
+    rows = range(program.rows.counts, program.rows.stream, program.lattice.patches)
+    return [patch.load(row) for row in rows]
+
+
+def _chance_after(program: Program, guide: Guide, counts: list[Vector]) -> _Chance:
+    """A function that gives Q in a patch, after the phenotypes change by the given numbers."""
+    first, second = (counts[species] for species in program.phenotypes)
+    first_invades = guide.first_invades > 0.0
+    invaders, everyone = where(first_invades, first, second), first + second
+
+    @functools.cache
+    def chance(more_first: int, more_second: int) -> Vector:
+        size = everyone + (more_first + more_second)
+        more = where(first_invades, float(more_first), float(more_second))
+        exponent = (invaders + more) * (guide.disadvantage / where(size > 1.0, size, 1.0))
+        result: Vector = rough_expm1(exponent, where) * guide.patch_scale
+        return result
+
+    return chance
+
+
+def _patch_drift(program: Program, rates: list[Vector], chance: _Chance) -> Vector:
+    """The rate at which Q changes in a patch, not counting arrivals."""
+    drift = rates[0].like(0.0)
+    for event, rate in zip(program.events, rates, strict=True):
+        first, second = (event.change[species] for species in program.phenotypes)
+        if first or second:
+            drift += rate * (chance(first, second) - chance(0, 0))
+    return drift
+
+
+def _lattice_drifts(program: Program, block: Block) -> tuple[list[Vector], Vector]:
+    """The rate at which each H changes, and the rate of events.
+
+    An event scales one or two factors of the product in H, so what is summed is the relative fall
+    in that product: first from the patch where the event happens, then from where a hop lands.
+    """
+    lattice, guide = program.lattice, _guide(program, block)
+    patches, scratch = range(lattice.patches), iter(range(program.rows.scratch, program.rows.end))
+    total, one = next(scratch), guide.disadvantage.like(1.0)
+    products, falls = ([next(scratch) for _ in guide.spreads] for _ in range(2))
+    for row in [total, *products, *falls]:
+        block.store(row, one.like(float(row in products)))
+    hops = [
+        (index, [-event.change[species] for species in program.phenotypes])
+        for index, event in enumerate(program.events)
+        if event.hop and any(event.change[species] for species in program.phenotypes)
+    ]
+    # For each H and hop, two spans with a row for each patch.
+    spans = itertools.islice(scratch, 0, None, lattice.patches)
+    outflows, welcomes = ([[next(spans) for _ in hops] for _ in products] for _ in range(2))
+
+    with block.for_each([[patch] for patch in patches]) as [patch]:
+        counts = _counts(program, patch)
+        rates, chance = event_rates(program, block, counts), _chance_after(program, guide, counts)
+        drift = _patch_drift(program, rates, chance)
+        block.add(total, _sum(rates))
+        for h, spread in enumerate(guide.spreads):
+            factor = one - spread * chance(0, 0)
+            leverage = spread / factor
+            block.store(products[h], block.load(products[h]) * factor)
+            block.add(falls[h], drift * leverage)
+            for hop, (index, (first, second)) in enumerate(hops):
+                remaining = one - leverage * (chance(-first, -second) - chance(0, 0))
+                patch.store(outflows[h][hop], rates[index] * (1 / lattice.degree) * remaining)
+                patch.store(welcomes[h][hop], leverage * (chance(first, second) - chance(0, 0)))
+
+    ends, degree = lattice.ends_of_edges(), lattice.degree
+    stars = [[patch, *ends[patch * degree : (patch + 1) * degree]] for patch in patches]
+    with block.for_each(stars) as [patch, *neighbours]:
+        for fall, own_outflows, own_welcomes in zip(falls, outflows, welcomes, strict=True):
+            for outflow, welcome in zip(own_outflows, own_welcomes, strict=True):
+                block.add(fall, patch.load(outflow) * _sum(n.load(welcome) for n in neighbours))
+    terms = zip(products, falls, guide.lattice_scales, strict=True)
+    drifts = [block.load(product) * scale * block.load(fall) for product, fall, scale in terms]
+    return drifts, block.load(total)

@@ -1,0 +1,138 @@
+"""From a config's entries to sweeps, refusing any mistake before a job starts."""
+
+import math
+
+import numpy as np
+
+from ssr_core.documents import Document
+from ssr_core.errors import InputError, unknown_name
+from ssr_core.estimate.critical import Search
+from ssr_core.estimate.settings import default_max_events
+from ssr_core.exact.limits import check_size
+from ssr_core.model.expression import names, parse
+from ssr_core.model.files import load_model
+from ssr_core.model.invasion import mutant_start
+from ssr_core.model.lattice import Lattice
+from ssr_core.model.network import Model
+from ssr_core.model.validity import Values, check_limits, check_point, reaction_rates
+from ssr_core.sweep.config import Config, Range, SweepEntry
+from ssr_core.sweep.formats import result_columns
+from ssr_core.sweep.grid import Sweep
+from ssr_core.theory.predictions import require_theory
+
+MAX_CELLS = 250_000  # in a whole config
+
+
+def check_sweeps(config: Config, document: Document) -> dict[str, Sweep]:
+    """The config's sweeps, or an error for the first mistake in any cell of them."""
+    total = sum(math.prod(map(len, entry.axes.values())) for entry in config.sweeps.values())
+    if total > MAX_CELLS:
+        problem = f"{total:,} cells are over the limit of {MAX_CELLS:,}."
+        raise document.error(("sweeps",), f"{problem} Use fewer points, or several configs.")
+    return {name: _check_sweep(name, config, document) for name in config.sweeps}
+
+
+def _check_sweep(name: str, config: Config, document: Document) -> Sweep:
+    entry, keys = config.sweeps[name], ("sweeps", name)
+    with document.blaming(*keys, "model"):
+        model = load_model(entry.model)
+        if set(model.residents) != set(model.phenotypes):
+            raise InputError(
+                f"a sweep needs each phenotype's settled state. Add `residents` to {entry.model}."
+            )
+        if entry.method == "theory":
+            require_theory(model)
+    with document.blaming(*keys, "lattice"):
+        lattice = Lattice.parse(entry.lattice)
+
+    used = []
+    for parameter, text in entry.formulas.items():
+        with document.blaming(*keys, "set", parameter):
+            if parameter in entry.axes:
+                raise InputError(f"{parameter} is also an axis. Keep one of the two.")
+            if parameter not in model.parameters:
+                raise InputError(unknown_name("parameter", parameter, model.parameters))
+            used += _check_formula(text, model, list(entry.axes), list(entry.formulas))
+    axes = {}
+    for axis, spec in entry.axes.items():
+        with document.blaming(*keys, "axes", axis):
+            if axis not in model.parameters and axis not in used:
+                raise InputError(unknown_name("parameter", axis, model.parameters))
+            axes[axis] = spec.values() if isinstance(spec, Range) else spec
+            if len(set(axes[axis])) < len(axes[axis]):
+                raise InputError("a value is repeated. Give each once.")
+
+    with document.blaming(*keys, "critical" if entry.critical else "between"):
+        search = _check_search(entry, model)
+
+    sweep = Sweep(
+        name=name,
+        model_definition=model.definition,
+        axes=axes,
+        formulas=entry.formulas,
+        lattice=lattice,
+        method=entry.method,
+        runs=entry.runs or config.runs,
+        seed=config.seed if entry.seed is None else entry.seed,
+        max_events=entry.max_events or config.max_events or default_max_events(lattice),
+        precision=entry.precision,
+        start=entry.start,
+        critical=search,
+    )
+    cells = sweep.cells()
+    for parameter, column in cells.values.items():
+        with document.blaming(*keys, "set", parameter):
+            if not np.isfinite(column).all():
+                raise InputError("is not finite in every cell. Change the formula or the axes.")
+    with document.blaming(*keys):
+        for clash in cells.values.keys() & result_columns(model, bool(search)).keys():
+            raise InputError(f"{clash!r} is the name of a column of results. Rename it.")
+        sweep.check(stationary=sweep.start is not None)
+        check_limits(model, cells.values, lattice)
+        if cells.masked.all():
+            check_point(model, cells.values, lattice)
+        values = cells.unmasked().values
+        _check_starts(sweep, values)
+        for end in (search and search.between) or []:
+            at_end = values | {str(entry.critical): np.full(len(cells.unmasked()), end)}
+            check_point(model, at_end, lattice)
+            _check_starts(sweep, at_end)
+    return sweep
+
+
+def _check_starts(sweep: Sweep, values: Values) -> None:
+    model = sweep.model
+    for invader in model.phenotypes:
+        counts = mutant_start(model, invader, values).values()
+        reaction_rates(
+            model,
+            values,
+            np.array(np.broadcast_arrays(*counts, *values.values(), [0])[: len(counts)]),
+        )
+    if sweep.method == "exact":
+        check_size(model, values, sweep.lattice)
+
+
+def _check_search(entry: SweepEntry, model: Model) -> Search | None:
+    if entry.critical is None:
+        if entry.between:
+            raise InputError("there is no parameter to search. Add, say, `critical: epsilon`.")
+        return None
+    if entry.critical in {*entry.axes, *entry.formulas} or any(
+        entry.critical in names(parse(text)) for text in entry.formulas.values()
+    ):
+        raise InputError(f"{entry.critical} is searched for, so `axes` and `set` cannot have it.")
+    return Search(entry.critical, entry.between).checked(model)
+
+
+def _check_formula(text: str, model: Model, axes: list[str], changed: list[str]) -> list[str]:
+    """The names that a formula under `set` uses."""
+    if text.lower().lstrip("+-.") in ("nan", "inf", "infinity"):
+        raise InputError(f"{text!r} is not finite. Give a finite number.")
+    used = names(parse(text))
+    for name in used:
+        if name in changed:
+            raise InputError(f"{name} is itself being set. Write its value or formula out.")
+        if name not in axes and name not in model.parameters:
+            raise InputError(unknown_name("name", name, dict.fromkeys([*axes, *model.parameters])))
+    return used

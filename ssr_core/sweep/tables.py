@@ -1,0 +1,141 @@
+"""The rows of a sweep's table, for a chunk of its cells."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from ssr_core.errors import InputError
+from ssr_core.estimate import statistics
+from ssr_core.model.invasion import mutant_start
+from ssr_core.provenance import simulator_digest
+from ssr_core.sweep import formats, store
+from ssr_core.sweep.grid import Cells, Sweep
+from ssr_core.theory import predictions, public_good
+
+_Columns = dict[str, Any]
+
+
+def schema_of(sweep: Sweep, cells: Cells) -> pa.Schema:
+    searched = sweep.critical and sweep.critical.parameter
+    parameters = {name: "double" for name in cells.values if name != searched}
+    return pa.schema((parameters | formats.result_columns(sweep.model, bool(searched))).items())
+
+
+def tabulate(sweep: Sweep, cells: Cells, parts: list[list[store.Part]]) -> pa.Table:
+    """A row for each cell and invader, or for each critical value. `parts` is by unmasked cell."""
+    schema, unmasked = schema_of(sweep, cells), cells.unmasked()
+    stored = [_stored_rows(sweep, own) for own in parts] if sweep.has_jobs else []
+    results = (
+        _critical(sweep, unmasked, stored)
+        if sweep.critical
+        else _invasions(sweep, unmasked, stored)
+    )
+    everywhere = {
+        **cells.values,
+        **(sweep.model_dump(include={"seed", "max_events", "precision"}) if sweep.samples else {}),
+        "masked": cells.masked,
+        "cell": cells.index,
+        "sweep": sweep.name,
+        "model": sweep.model.name,
+        "lattice": sweep.lattice.label,
+        "method": sweep.method,
+        "start": sweep.start,
+        "simulator": simulator_digest(),
+        "format_version": formats.FORMAT_VERSION,
+    }
+    if sweep.method == "theory":
+        everywhere["approximation"] = predictions.approximation(sweep.lattice)
+    row_of_result = pa.array(np.cumsum(~cells.masked) - 1, mask=cells.masked)
+    tables = []
+    for label, result in results.items():
+        given = everywhere | {"parameter" if sweep.critical else "invader": label}
+        arrays = [
+            _column(given[field.name], len(cells), field)
+            if field.name in given
+            else _column(result.get(field.name), len(unmasked), field).take(row_of_result)
+            for field in schema
+        ]
+        tables.append(pa.table(arrays, schema=schema))
+    return pa.concat_tables(tables).sort_by("cell")
+
+
+def _column(values: Any, length: int, field: pa.Field) -> pa.Array:
+    return pa.array(np.broadcast_to(values, length), type=field.type, from_pandas=True)
+
+
+def _stored_rows(sweep: Sweep, parts: list[store.Part]) -> list[Any]:
+    """A cell's tally for each invader, or else the rows of its one answer."""
+    chosen, gaps = store.cover(parts, range(store.runs_needed(sweep, parts)))
+    if gaps:
+        raise InputError(
+            f"a cell of {sweep.name} is missing or damaged, or ssr's source changed during the "
+            "run. Run the workflow again to compute it."
+        )
+    return store.read_tallies(chosen) if sweep.stores_tallies else store.read_part(chosen[0])
+
+
+def _critical(sweep: Sweep, cells: Cells, stored: list[list[store.Row]]) -> dict[str, _Columns]:
+    assert sweep.critical
+    columns = {
+        name: np.array([row[name] for [row] in stored], dtype=object)
+        for name in formats.CRITICAL_RESULTS
+    }
+    if predictions.has_theory(sweep.model) and sweep.critical.parameter == "epsilon":
+        patches = sweep.lattice.patches
+        points = (
+            {name: column[i] for name, column in cells.values.items()} for i in range(len(cells))
+        )
+        columns["theory_critical_cost"] = np.array(
+            [public_good.critical_cost(p, patches) for p in points], dtype=float
+        )
+        columns["theory_leading_critical_cost"] = public_good.leading_critical_cost(
+            cells.values, patches
+        )
+    return {sweep.critical.parameter: columns}
+
+
+def _invasions(sweep: Sweep, cells: Cells, stored: list[list[Any]]) -> dict[str, _Columns]:
+    model = sweep.model
+    results: dict[str, _Columns] = {invader: {} for invader in model.phenotypes}
+    if predictions.has_theory(model):
+        results = _predicted(sweep, cells)
+    if sweep.has_jobs:
+        for invader, columns in _estimated(sweep, stored).items():
+            results[invader] |= columns
+    for invader in [] if sweep.start else results:
+        for species, count in mutant_start(model, invader, cells.values).items():
+            results[invader][f"start_{species}"] = count
+    return results
+
+
+def _predicted(sweep: Sweep, cells: Cells) -> dict[str, _Columns]:
+    """The theory's columns. They double as the estimate unless another method replaces that."""
+    phenotypes, patches = sweep.model.phenotypes, sweep.lattice.patches
+    logs = {one: public_good.log_pi(one, cells.values, patches) for one in phenotypes}
+    results = {}
+    for invader in phenotypes:
+        probability = np.exp(logs[invader])
+        difference = probability - np.exp(logs[sweep.model.rival(invader)])
+        results[invader] = {
+            "probability": probability,
+            "difference": difference,
+            "favoured": predictions.leader(phenotypes, *logs.values()),
+            "theory_probability": probability,
+            "theory_difference": difference,
+            "theory_leading_critical_cost": public_good.leading_critical_cost(
+                cells.values, patches
+            ),
+        }
+    return results
+
+
+def _estimated(sweep: Sweep, stored: list[list[Any]]) -> dict[str, _Columns]:
+    summarise = statistics.summarise if sweep.samples else statistics.from_solutions
+    first, second = (summarise([rows[index] for rows in stored]) for index in (0, 1))
+    gap = statistics.difference(first, second)
+    verdict = {"favoured": statistics.favoured(sweep.model.phenotypes, gap)}
+    if sweep.precision:
+        verdict["precision_met"] = gap["difference_error"] <= sweep.precision
+    columns = first | gap | verdict, second | statistics.difference(second, first) | verdict
+    return dict(zip(sweep.model.phenotypes, columns, strict=True))

@@ -1,0 +1,43 @@
+"""Any model as a diffusion of the invader's share, read off its rates. Rough, but general.
+
+It guides the martingale estimator and forecasts costs; no result rests on its accuracy.
+"""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from ssr_core.model.expression import evaluate
+from ssr_core.model.network import Model
+from ssr_core.model.validity import Values
+
+State = Mapping[str, Any]
+
+
+class Patch(NamedTuple):
+    """A patch with some share of invaders."""
+
+    counts: State
+    activity: Any  # the rate of reactions
+    drift_time: Any  # the time that chance takes to decide the share
+    disadvantage: Any  # s: how far the invader falls behind in that time
+
+
+def patch_between(
+    model: Model, values: Values, invader: str, old: State, new: State, share: Any
+) -> Patch:
+    """The patch on the line from the resident's state `old` to the invader's state `new`."""
+    resident = model.rival(invader)
+    weight = share * old[resident] / (share * old[resident] + (1 - share) * new[invader])
+    counts = {s: weight * new[s] + (1 - weight) * old[s] for s in model.species}
+    rates = [evaluate(reaction.rate, {**values, **counts}) for reaction in model.reactions]
+    size = counts[invader] + counts[resident]
+    # What each reaction does to the share, times the size.
+    shifts = [
+        (1 - share) * reaction.change[model.species.index(invader)]
+        - share * reaction.change[model.species.index(resident)]
+        for reaction in model.reactions
+    ]
+    drift = sum(shift * rate for shift, rate in zip(shifts, rates, strict=True))
+    noise = sum(shift * shift * rate for shift, rate in zip(shifts, rates, strict=True))
+    drift_time = 2 * share * (1 - share) * size * size / noise
+    return Patch(counts, sum(rates), drift_time, -2 * size * drift / noise)
