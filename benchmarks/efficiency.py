@@ -40,9 +40,8 @@ def main() -> None:
     grid = itertools.product(np.linspace(0, 1.2e-4, 21), np.linspace(0, 0.1, 21)[1:])
     gains = [gain({"p_x": p_x, "epsilon": cost}, None, WELL_MIXED_RUNS) for p_x, cost in grid]
     lowest, low, median, high = np.percentile(gains, [0, 25, 50, 75])
-    print(
-        f"Well mixed: median {median:,.0f}, quartiles {low:,.0f} and {high:,.0f}, least {lowest:,.0f}.\n"
-    )
+    spread = f"quartiles {low:,.0f} and {high:,.0f}, least {lowest:,.0f}"
+    print(f"Well mixed: median {median:,.0f}, {spread}.\n")
     print("| Panel |", " | ".join(f"p_x {p_x:g}, ε {cost}" for p_x, cost in CELLS), "|")
     print("|---|" + "--:|" * len(CELLS))
     for name, moves in PANELS.items():

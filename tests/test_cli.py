@@ -76,6 +76,17 @@ def test_both_directions_end_in_a_verdict(arguments, verdict):
         ("--runs 0", "runs: should be greater than or equal to 1"),
         ("--seed -1", "seed: should be greater than or equal to 0"),
         ("--method guess", "method: should be 'ssa'"),
+        ("--start X=1,Y=27", "this start suits one phenotype"),
+        ("--start stationary", "Give counts by name, or quasi_stationary"),
+        ("--start quasi_stationary --method theory", "theory has no quasi-stationary start"),
+        ("--method exact --set R=5", "over its limit of 2,500,000. Use the method martingale"),
+        ("--method exact --lattice 2x2", "exact is for well-mixed models"),
+        ("--method exact --precision 1e-3", "takes no precision"),
+        ("--precision 0", "precision: should be greater than 0"),
+        ("--critical eps", "Did you mean 'epsilon'?"),
+        ("--critical p_x", "say where to look for p_x"),
+        ("--critical epsilon --between 0.1,0", "Give a low and a high value"),
+        ("--critical epsilon --set epsilon=0", "cannot be set"),
         ("public_god", "Did you mean 'public_good'?"),
     ],
 )
@@ -88,7 +99,7 @@ def test_a_mistake_exits_2_with_one_message(arguments, message, monkeypatch, cap
     assert message in printed.err
 
 
-@pytest.mark.parametrize("case", ["well mixed", "lattice", "exp and log"])
+@pytest.mark.parametrize("case", ["well mixed", "lattice", "exp and log", "scored"])
 def test_a_generic_cpu_gives_the_same_bits(case, model_file):
     curved = model_file(
         ("X -> 2 X", "X*exp(-(X + Y)/9)^0.7"),
@@ -99,7 +110,17 @@ def test_a_generic_cpu_gives_the_same_bits(case, model_file):
     arguments = {
         "well mixed": [],
         "lattice": ["--lattice", "3x3", "--set", "R=1", "--set", "p_x=5e-5"],
-        "exp and log": [curved, "--start", "X=3,Y=4"],
+        "exp and log": [curved, "--start", "X=3,Y=3"],
+        "scored": [
+            "--method",
+            "martingale",
+            "--lattice",
+            "2x2",
+            "--set",
+            "R=1",
+            "--set",
+            "p_x=5e-5",
+        ],
     }[case] + ["--seed", 3, "--json"]
     native = run("invade", *arguments, "--threads", 2).stdout
     assert run("invade", *arguments, "--threads", 1, NUMBA_CPU_NAME="generic").stdout == native

@@ -1,6 +1,7 @@
 """The vector kernels, run by run."""
 
 import ctypes
+import functools
 import math
 import tracemalloc
 
@@ -16,6 +17,7 @@ from ssr_core.model.invasion import Invasion
 from ssr_core.model.lattice import Lattice
 from ssr_core.simulate import compiler, elementary, vectors
 from ssr_core.simulate.ensemble import Ensemble, simulate
+from ssr_core.simulate.guide import choose_guide
 from ssr_core.simulate.program import LANES
 
 SMALL = {"R": 0.8, "p_x": 7e-5, "p_y": 2e-5, "epsilon": 0.1, "epsilon_y": 0.03}
@@ -76,12 +78,15 @@ def test_a_run_is_the_same_whatever_shares_the_lanes_or_threads(lattice):
         assert each_run([single]) == {(0, replicate): alone[0, replicate]}
 
 
-def test_tallies_add_exactly_however_replicates_are_split():
-    whole = ensemble(replicates=range(3000))
+@pytest.mark.parametrize("lattice", [None, "2x2"])
+def test_tallies_add_exactly_however_replicates_are_split(lattice):
+    whole = ensemble(lattice=lattice, replicates=range(3000))
+    whole = whole._replace(guide=choose_guide(whole.invasion))
     pieces = [whole._replace(replicates=r) for r in (range(7), range(7, 1900), range(1900, 3000))]
-    [(_, expected)] = tally_ensembles([whole])
-    assert sum((tally for _, tally in tally_ensembles(pieces)), Tally()) == expected
+    [(_, expected)] = tally_ensembles([whole], threads=3)
+    assert functools.reduce(Tally.plus, dict(tally_ensembles(pieces)).values()) == expected
     assert expected.fixed > 100
+    assert expected.scores
 
 
 def test_replicates_cells_and_seeds_have_unrelated_streams():

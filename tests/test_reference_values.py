@@ -42,6 +42,33 @@ def test_well_mixed_matches_the_master_equation(row, invader):
     assert_agrees(estimate, float(row[f"phi_{invader.lower()}"]))
 
 
+@pytest.mark.parametrize("invader", "XY")
+@pytest.mark.parametrize("row", rows("well_mixed.csv"), ids=label)
+def test_martingale_matches_the_master_equation(row, invader):
+    estimate = invade(
+        invader=invader,
+        parameters=parameters(row),
+        method="martingale",
+        runs=30_000 * EFFORT,
+        seed=1,
+    )
+    exact = float(row[f"phi_{invader.lower()}"])
+    assert (
+        abs(estimate.probability - exact) < 4 * estimate.standard_error + 1e-6 * exact
+    )  # its six digits
+    assert 20 * estimate.standard_error < math.sqrt(exact * (1 - exact) / estimate.runs)
+
+
+@pytest.mark.parametrize("invader", "XY")
+@pytest.mark.parametrize("row", rows("well_mixed.csv"), ids=label)
+def test_exact_matches_the_master_equation_to_five_digits(row, invader):
+    if EFFORT == 1 and int(row["y_start_X"]) > 60:
+        pytest.skip("a large state space: set CI=true to solve it")
+    estimate = invade(invader=invader, parameters=parameters(row), method="exact")
+    assert estimate.probability == pytest.approx(float(row[f"phi_{invader.lower()}"]), rel=1e-5)
+    assert estimate.truncation_error <= 1e-5 * estimate.probability
+
+
 @pytest.mark.parametrize("row", rows("well_mixed.csv"), ids=label)
 def test_closed_forms_match_the_reference_theory(row):
     theory = closed_forms(parameters(row))
@@ -63,6 +90,22 @@ def test_lattice_matches_an_independent_simulator(row):
     # Fisher's test stays valid in the rows with a handful of wins, or none.
     table = [[ours.fixed, ours.runs - ours.fixed], [fixed, runs - fixed]]
     assert stats.fisher_exact(table).pvalue > FOUR_SIGMA
+
+
+@pytest.mark.parametrize("row", rows("lattice.csv"), ids=label)
+def test_lattice_martingale_matches_an_independent_simulator(row):
+    runs, fixed = int(row["runs"]), int(row["fixed"])
+    ours = invade(
+        invader=row["invader"],
+        parameters=parameters(row),
+        lattice=f"{row['side']}x{row['side']}",
+        method="martingale",
+        runs=runs * EFFORT // 16,
+        seed=2,
+    )
+    theirs = stats.binomtest(fixed, runs).proportion_ci(1 - FOUR_SIGMA)
+    beyond = max(theirs.low - ours.probability, ours.probability - theirs.high)
+    assert beyond < 4 * ours.standard_error
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 import os
 import shutil
 import signal
+import time
 
 from workspace import SLOW, Workspace, assert_same, private_mounts, simulating_children
 
@@ -100,6 +101,9 @@ def test_nothing_stale_is_reused_even_without_snakemakes_records(tmp_path):
         return list(workspace.table()["events"])
 
     first = events()
+    ahead = time.time() + 600  # as if the results were on a server with a fast clock
+    for table in tmp_path.glob("results/test/tables/grid.*"):
+        os.utime(table, (ahead, ahead))
     assert events("--config", "seed=2") != first
     assert events("--config", "sweeps={grid: {set: {R: 1.5}}}") != first
     model.write_text(original.replace("delta*Q", "3*delta*Q"))

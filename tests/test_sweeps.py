@@ -4,6 +4,7 @@ import itertools
 import json
 from pathlib import Path
 
+import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 from distributed import LocalCluster
@@ -11,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from workspace import assert_same
 
-from ssr_core import InputError, compare, load_model, read_table
+from ssr_core import InputError, closed_forms, compare, critical_cost, load_model, read_table
 from ssr_core.documents import parse_document
 from ssr_core.model.lattice import Lattice
 from ssr_core.sweep import aggregate, store
@@ -26,7 +27,12 @@ FORMAT_1 = Path(__file__).parent / "formats/1"
 @pytest.fixture
 def simulated(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    plan = Plan(parse_document(CONFIG, "config"), None)
+    return run_sweep({"runs": 200, "axes": {"p_x": [0, 5e-5, 2e-4], "R": [1, 1.5, 2]}})
+
+
+def run_sweep(entry):
+    config = json.dumps({"name": "test", "sweeps": {"grid": entry}})
+    plan = Plan(parse_document(config, "config"), None)
     for job in plan.jobs["grid"]:
         run_job(job, plan.layout.store)
     return plan
@@ -44,6 +50,50 @@ def test_a_distributed_scheduler_gives_the_local_table(simulated, monkeypatch):
     with LocalCluster(**options, worker_dashboard_address="127.0.0.1:0") as cluster:
         assert_same(table_of(simulated, cluster.scheduler_address), expected)
         assert cluster.scheduler.n_tasks >= 5
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"method": "martingale"},
+        {"method": "martingale", "lattice": "2x2"},
+        {"method": "exact"},
+        {"method": "ssa", "start": "quasi_stationary"},
+        {"method": "ssa", "precision": 0.006, "runs": 100_000},
+        {"method": "martingale", "precision": 1e-9, "runs": 1700},
+    ],
+    ids=str,
+)
+def test_each_method_gives_in_a_sweep_what_it_gives_alone(tmp_path, monkeypatch, settings):
+    monkeypatch.chdir(tmp_path)
+    plan = run_sweep(settings | {"axes": {"p_x": [2e-5, 2e-4]}, "set": {"R": 1}})
+    rows = table_of(plan).query("not masked").set_index("invader")
+    alone = compare(parameters={"p_x": 2e-5, "R": 1}, seed=1, **settings)
+    assert rows.loc["X", "difference_low"] == alone.difference_low
+    for invader, estimate in alone.estimates.items():
+        for column in ("probability", "ci_low", "truncation_error", "runs", "precision_met"):
+            value = rows.loc[invader, column]
+            assert (None if pd.isna(value) else value) == getattr(estimate, column)
+
+
+def test_a_critical_sweep_gives_what_root_finding_gives_alone(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    plan = run_sweep({"method": "martingale", "critical": "epsilon", "axes": {"p_x": [5e-5, 2e-4]}})
+    [row, masked] = table_of(plan).itertuples()
+    alone = critical_cost(parameters={"p_x": 5e-5}, method="martingale", seed=1)
+    assert (row.critical_value, row.ci_low, row.favoured_below) == (alone.value, alone.ci_low, "X")
+    assert row.theory_critical_cost == closed_forms({"p_x": 5e-5}).critical_cost
+    assert masked.masked
+
+
+def test_a_tighter_precision_carries_on_from_the_stored_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    entry = {"set": {"R": 1, "p_x": 0}, "runs": 10**6}
+    loose = table_of(run_sweep(entry | {"precision": 0.01}))["runs"][0]
+    plan = run_sweep(entry | {"precision": 0.003})
+    tight = table_of(plan)["runs"][0]
+    assert loose < tight == sum(read_table(p)["runs"][0] for p in plan.layout.store.glob("*/*"))
+    assert not run_sweep(entry | {"precision": 0.003}).jobs["grid"]
 
 
 def test_a_cell_damaged_after_planning_is_never_aggregated(simulated):

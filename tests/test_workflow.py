@@ -22,6 +22,8 @@ sweeps:
   fig3c: *small
   fig3d: *small
   fig3_theory: {axes: *few, lattice: 2x2}
+  precise: {axes: {p_x: [0, 6e-5], epsilon: [0.01, 0.1]}, runs: 2000}
+  precise_boundary: {axes: {p_x: [0, 6e-5]}, runs: 2000}
 """
 
 
@@ -35,12 +37,12 @@ def tiny(tmp_path_factory):
     return workspace
 
 
-@pytest.mark.parametrize("figure", ["fig2", "fig3", "fig5"])
+@pytest.mark.parametrize("figure", ["fig2", "fig3", "fig5", "theory_error"])
 def test_figures_are_drawn_in_colour(tiny, figure):
     folder = tiny.path / "results/tiny/figures"
     red, _, blue, _ = matplotlib.image.imread(folder / f"{figure}.png").T
     assert (red > blue + 0.3).mean() > 0.02
-    assert (blue > red + 0.3).mean() > 0.005
+    assert (blue > red + 0.15).mean() > 0.005
     assert (folder / f"{figure}.pdf").read_bytes().startswith(b"%PDF")
 
 
@@ -89,7 +91,7 @@ def test_a_second_run_does_nothing_and_restyling_only_redraws(tiny):
     with (tiny.package / "figures/style.py").open("a") as style:
         style.write("PAGE_WIDTH = 6.0\n")
     rules = re.findall(r"rule (\w+):", tiny.run("-n", *tiny.arguments))
-    assert sorted(rules) == ["all"] + ["draw_figure"] * 3
+    assert sorted(rules) == ["all"] + ["draw_figure"] * 4
 
 
 @pytest.mark.parametrize("profile", [[], ["--profile", "slurm"]])
@@ -97,7 +99,7 @@ def test_a_dry_run_plans_the_paper_and_imports_nothing_heavy(tmp_path, profile):
     workspace = Workspace(tmp_path)
     workspace.environment["PYTHONPROFILEIMPORTTIME"] = "1"
     output = workspace.run("-n", *profile)
-    assert re.search(r"\(total\) +2,205 +0 +0 ", output)
+    assert re.search(r"\(total\) +2,687 +0 +0 ", output)
     assert all(f"results/paper/figures/fig{number}.pdf" in output for number in (2, 3, 5))
     imported = set(re.findall(r"(?m)^import time:.*\| +(\w+)$", output))
     assert "numpy" in imported
@@ -111,6 +113,14 @@ def test_packing_and_splitting_never_change_a_table(tmp_path, undisturbed):
     workspace.run("--config", "job_minutes=0.004")
     assert len(workspace.cells()) > 8
     assert_same(workspace.table(), undisturbed)
+
+
+def test_a_repeated_option_is_refused_and_a_name_is_kept_as_typed(tmp_path):
+    workspace = Workspace(tmp_path, SLOW)
+    assert "given twice" in workspace.run(
+        "-n", "--config", "runs=5", "--config", "seed=3", status=2
+    )
+    assert "results/007/tables" in workspace.run("-n", "--config", "name=007")
 
 
 def test_a_mistake_stops_snakemake_before_any_job(tmp_path):

@@ -19,7 +19,7 @@ from ssr_core.exact.stationary import quasi_stationary
 from ssr_core.model.invasion import Distribution, Invasion
 from ssr_core.progress import Report, silent
 
-RELATIVE_ERROR = 5e-6
+RELATIVE_ERROR = 1e-5
 _SMALLEST_ERROR = 1e-12  # rounding in the solver allows little better
 _ROUNDS = 200
 
@@ -80,14 +80,16 @@ def _solve(invasion: Invasion, on_progress: Report) -> Solution:
             )
             return Solution(float(np.clip(probability, 0, 1)), float(error), float(time), len(keys))
 
-        known, accuracy = keys, max(leaked.sum() / 300, allowed / 10)
+        # Aim at a leak 100 times smaller, but not under the noise that the residual leaves.
+        aim = max(allowed, error / 100, 10 * residual)
+        known, accuracy = keys, max(aim / 300, allowed / 10)
         # A state can leak no more than its visits, so the least visited may go.
-        kept = np.union1d(all_but_smallest(keys, np.abs(visits), allowed / 5), starts)
-        seeds = all_but_smallest(chain.exit_targets[leaks], leaked, max(allowed / 3, error / 3000))
-        extra = max(len(keys) // (1 if error > 1000 * allowed else 3), 2000)
+        kept = np.union1d(all_but_smallest(keys, np.abs(visits), aim / 4), starts)
+        seeds = all_but_smallest(chain.exit_targets[leaks], leaked, aim / 4)
+        extra = max(len(kept) // (1 if error > 1000 * allowed else 3), 2000)
         del solver, chain  # before the next are built, to save memory
         keys = space.grow(
-            kept, seeds, min(extra, max(0.97 * MAX_STATES - len(kept), len(keys) / 20))
+            kept, seeds, min(extra, max(0.9 * MAX_STATES - len(kept), len(kept) / 20))
         )
     raise AssertionError("the last round returns")
 

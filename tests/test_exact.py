@@ -1,0 +1,120 @@
+"""The master equation and the quasi-stationary start, against pencil and paper."""
+
+import math
+
+import numpy as np
+import pytest
+
+from ssr_core import InputError, invade, load_model
+from ssr_core.exact import fixation
+from ssr_core.exact.stationary import quasi_stationary
+from ssr_core.model.invasion import Invasion
+from ssr_core.model.lattice import Lattice
+
+SMALL = {"R": 1, "p_x": 5e-5, "epsilon": 0.1}
+
+
+def test_a_neutral_moran_model_has_its_known_chance_and_time(model_file):
+    moran = model_file(("X + Y -> 2 X", "X*Y"), ("X + Y -> 2 Y", "X*Y"))
+    result = invade(moran, invader="X", start={"X": 1, "Y": 4999}, method="exact")
+    assert result.probability == pytest.approx(1 / 5000, rel=1e-5)
+    assert result.mean_fixation_time == pytest.approx(4999 / 5000, rel=1e-4)
+
+
+def test_the_mean_time_matches_simulation():
+    exact = invade(invader="X", parameters=SMALL, method="exact")
+    counted = invade(invader="X", parameters=SMALL, runs=1_000_000, seed=1)
+    assert (
+        abs(counted.mean_fixation_time - exact.mean_fixation_time)
+        < 4 * counted.mean_fixation_time_error
+    )
+
+
+def test_a_loose_truncation_errs_within_its_bound(monkeypatch):
+    question = {"invader": "Y", "parameters": {"p_x": 6e-5, "epsilon": 0.1}, "method": "exact"}
+    monkeypatch.setattr(fixation, "RELATIVE_ERROR", 0.3)
+    loose = invade(**question)
+    assert 1e-6 < abs(loose.probability - 0.0583269405) <= loose.truncation_error
+
+
+def test_runs_that_stall_or_circle_for_ever_do_not_count_as_wins(model_file):
+    # While the one Q lasts, Y dies with chance 1/4. Otherwise Q is lost, or turns to A and back.
+    model = model_file(
+        ("Y -> 0", "Y*Q"),
+        ("Q -> 0", "Q"),
+        ("Q -> A", "2*Q"),
+        ("A -> B", "A"),
+        ("B -> A", "B"),
+        species="X, Y, Q, A, B",
+    )
+    result = invade(model, invader="X", start={"X": 1, "Y": 1, "Q": 1}, method="exact")
+    assert (result.probability, result.mean_fixation_time) == pytest.approx((1 / 4, 1 / 4))
+
+
+def test_a_space_that_turns_out_too_large_is_refused(model_file, monkeypatch):
+    monkeypatch.setattr(fixation, "MAX_STATES", 20_000)
+    growing = model_file(("X -> 2 X", "X"), ("Y -> 2 Y", "Y"))
+    with pytest.raises(InputError, match=r"too large.*Use the method martingale"):
+        invade(growing, invader="X", start={"X": 1, "Y": 1}, method="exact")
+
+
+def logistic_quasi_stationary(size, most=80):
+    """Of births n and deaths n²/size, from a dense eigenproblem."""
+    n = np.arange(1, most + 1)
+    births, deaths = n * (n < most), n**2 / size
+    rates = np.diag(births[:-1], 1) + np.diag(deaths[1:], -1) - np.diag(births + deaths)
+    values, vectors = np.linalg.eig(rates.T)
+    mode = vectors[:, values.real.argmax()].real
+    return n, mode / mode.sum()
+
+
+def test_the_quasi_stationary_state_matches_a_dense_solution():
+    model = load_model()
+    invasion = Invasion.set_up(
+        model, model.with_defaults(SMALL), Lattice(), "X", "quasi_stationary"
+    )
+    states, chances = quasi_stationary(invasion)
+    _, expected = logistic_quasi_stationary(6.94)
+    assert chances == pytest.approx(expected[states[:, 1] - 1], abs=1e-11)
+
+
+@pytest.mark.parametrize("method", ["ssa", "martingale", "exact"])
+def test_without_a_cost_a_stationary_start_gives_the_mean_of_one_over_n(method):
+    n, chances = logistic_quasi_stationary(6.94)
+    result = invade(
+        invader="X",
+        parameters=SMALL | {"epsilon": 0},
+        start="quasi_stationary",
+        method=method,
+        runs=1_000_000,
+        seed=1,
+    )
+    assert abs(result.probability - chances @ (1 / n)) < (
+        result.truncation_error or 4 * result.standard_error
+    )
+
+
+def test_producers_drawn_with_their_good_match_the_master_equation():
+    question = {"invader": "Y", "parameters": SMALL, "start": "quasi_stationary"}
+    estimate = invade(**question, runs=1_000_000, seed=1)
+    assert (
+        abs(estimate.probability - invade(**question, method="exact").probability)
+        < 4 * estimate.standard_error
+    )
+
+
+def test_each_patch_of_a_lattice_draws_its_own_residents():
+    # A neutral mutant's chance is its share, so this is the mean of 1/(sum of four draws).
+    _, chances = logistic_quasi_stationary(6.94)
+    total = np.convolve(*[np.convolve(chances, chances)] * 2)
+    expected = total @ (1 / np.arange(4, 4 + len(total)))
+    neutral = {"R": 1, "p_x": 0, "epsilon": 0, "m": 1e-5}
+    result = invade(
+        invader="X",
+        parameters=neutral,
+        lattice="2x2",
+        start="quasi_stationary",
+        runs=500_000,
+        seed=1,
+    )
+    assert abs(result.probability - expected) < 4 * math.sqrt(expected / result.runs)
