@@ -21,7 +21,8 @@ from ssr_core.progress import Report, silent
 
 RELATIVE_ERROR = 1e-5
 _SMALLEST_ERROR = 1e-12  # rounding in the solver allows little better
-_ROUNDS = 200
+_MOST_ROUNDS = 200
+_ROUNDS_AT_LIMIT = 4  # pruning frees some room each time
 
 
 class Solution(NamedTuple):
@@ -53,9 +54,8 @@ def _solve(invasion: Invasion, on_progress: Report) -> Solution:
 
     keys = space.grow(np.empty(0, dtype=np.int64), starts, len(starts) + 2000)
     known, visits, accuracy = keys, np.zeros(len(keys)), 1e-4
-    for rounds_left in reversed(range(_ROUNDS)):
-        if len(keys) > MAX_STATES:
-            raise TooLargeError(f"it needs more than {MAX_STATES:,} states")
+    rounds_at_limit = 0
+    for _ in range(_MOST_ROUNDS):
         chain = space.chain(keys)
         solver = Solver(_without_traps(chain), space.phenotypes_of(keys))
         source, guess = _moved(chances, starts, keys), _moved(visits, known, keys)
@@ -70,7 +70,10 @@ def _solve(invasion: Invasion, on_progress: Report) -> Solution:
         error, allowed = leaked.sum() + residual, max(RELATIVE_ERROR * probability, _SMALLEST_ERROR)
         on_progress(f"{len(keys):,} states, error under {error:.1e}")
         stalled = leaked.sum() < residual and residual > accuracy
-        if error <= allowed or stalled or not rounds_left:
+        rounds_at_limit += len(keys) >= MAX_STATES
+        if rounds_at_limit == _ROUNDS_AT_LIMIT and error > 100 * allowed:
+            raise TooLargeError(f"it needs more than {MAX_STATES:,} states")
+        if error <= allowed or stalled or rounds_at_limit == _ROUNDS_AT_LIMIT:
             # The time is not worth giving where the error is a fair part of the probability.
             known_well = probability > 1000 * error
             time = (
@@ -88,10 +91,8 @@ def _solve(invasion: Invasion, on_progress: Report) -> Solution:
         seeds = all_but_smallest(chain.exit_targets[leaks], leaked, aim / 4)
         extra = max(len(kept) // (1 if error > 1000 * allowed else 3), 2000)
         del solver, chain  # before the next are built, to save memory
-        keys = space.grow(
-            kept, seeds, min(extra, max(0.9 * MAX_STATES - len(kept), len(kept) / 20))
-        )
-    raise AssertionError("the last round returns")
+        keys = space.grow(kept, seeds, min(extra, MAX_STATES - len(kept)))
+    raise TooLargeError("the truncation does not settle")
 
 
 def _time_of_wins(solver: Solver, chain: Chain, worth: Floats, visits: Floats) -> Any:

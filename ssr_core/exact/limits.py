@@ -11,12 +11,13 @@ from ssr_core.model.lattice import Lattice
 from ssr_core.model.network import Model
 from ssr_core.model.validity import Values, resident_state
 
-MAX_STATES = 2_500_000  # about 1.7 GB
+MAX_STATES = 2_500_000  # under 2 GB
+_BOXES = 1.8  # what the public-good model needs near the limit, in boxes
 USE_INSTEAD = "Use the method martingale."
 
 
 def estimated_states(model: Model, values: Values, starts: Iterable[Mapping[str, Any]] = ()) -> Any:
-    """The volume of a box that holds the starts, the residents, and their fluctuations."""
+    """From the volume of a box that holds the starts, the residents, and their fluctuations."""
     typical = list(starts)
     for resident in model.residents:
         with contextlib.suppress(InputError):  # with a start of its own, a point needs none
@@ -30,7 +31,7 @@ def estimated_states(model: Model, values: Values, starts: Iterable[Mapping[str,
     )
     # Each conserved quantity takes away a dimension.
     dimensions = np.linalg.matrix_rank([reaction.change for reaction in model.reactions])
-    return np.sort(1 + peaks + 8 * np.sqrt(peaks), axis=0)[::-1][:dimensions].prod(axis=0)
+    return _BOXES * np.sort(1 + peaks + 8 * np.sqrt(peaks), axis=0)[::-1][:dimensions].prod(axis=0)
 
 
 def check_size(

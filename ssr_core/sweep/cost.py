@@ -30,7 +30,7 @@ _SECONDS_PER_PATCH = 1e-10
 _SECONDS_PER_UNCACHED_PATCH = 4e-10  # past about 100 patches the lanes outgrow the L1 cache
 _LATTICE_SLOWDOWN = 3.4
 _SCORING_SLOWDOWN = 1.3
-_SECONDS_PER_STATE = 2e-6  # to the power 1.3, for both directions
+_SECONDS_PER_STATE = 4e-9  # to the power 1.7, for both directions
 _SECONDS_FOR_THEORY = 2e-3
 
 
@@ -38,7 +38,7 @@ def seconds_per_replicate(sweep: Sweep, values: Values) -> Any:
     """CPU seconds for a run each way or, where a cell is one answer, for that answer."""
     model, seconds = sweep.model, _SECONDS_FOR_THEORY
     if sweep.method == "exact":
-        seconds = _SECONDS_PER_STATE * estimated_states(model, values) ** 1.3
+        seconds = _SECONDS_PER_STATE * estimated_states(model, values) ** 1.7 + 0.05
     elif sweep.samples:
         seconds = _seconds_per_run(model, values, sweep.lattice, sweep.max_events)
         seconds *= _SCORING_SLOWDOWN if sweep.method == "martingale" else 1
