@@ -37,9 +37,7 @@ def _draw_errors(figure: Figure, panels: dict[str, Axes], cells: pd.DataFrame) -
         planes.draw_cells(axes, cells, errors, within.to_numpy(bool), scale)
         axes.set_title(rf"$\bf({letter})$ Error of the theory's $\phi_{invader.lower()}$")
     ticks = MaxNLocator(6, symmetric=True)
-    bar = figure.colorbar(
-        ColorizingArtist(scale), ax=list(panels.values()), ticks=ticks, format="%g"
-    )
+    bar = figure.colorbar(ColorizingArtist(scale), ax=list(panels.values()), ticks=ticks)
     bar.long_axis.set_minor_locator(NullLocator())
     bar.set_label("theory / precise − 1 (%, arcsinh scale)")
 
@@ -51,10 +49,10 @@ def _draw_boundary(lines: Axes, gaps: Axes, boundary: pd.DataFrame) -> None:
         axes.plot(p_x, root - baseline, label=r"theory: $\phi_x = \phi_y$", **planes.ROOT)
         leading = boundary["theory_leading_critical_cost"] - baseline
         axes.plot(p_x, leading, label="theory: leading order", **planes.LEADING_ORDER)
-        label = f"true, by root finding ({boundary['method'].iloc[0]}), 95%"
+        label = f"true ({boundary['method'].iloc[0]}), 95%"
         axes.errorbar(p_x, true - baseline, reach, label=label, **_TRUE)  # type: ignore[arg-type]
         label_plane(axes)
-    lines.set_title(r"$\bf(c)$ The reversal boundary: producers win below it")
+    lines.set_title(r"$\bf(c)$ Producers win below the boundary")
     lines.legend(loc="upper left")
-    gaps.set_title(r"$\bf(d)$ Its distance from the theory's")
+    gaps.set_title(r"$\bf(d)$ The boundary less the theory's")
     gaps.set_ylabel(r"critical $\varepsilon$ less the theory's")
