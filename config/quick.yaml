@@ -1,7 +1,7 @@
 # A coarse preview of the figures: about three minutes on two cores.
 name: quick
 seed: 2016
-runs: 1600
+runs: 1500
 
 sweeps:
   fig2:
@@ -24,8 +24,8 @@ sweeps:
     method: martingale
     set: {m: 3.7e-8, D: 0}
   fig3b: {axes: *simulated, lattice: 4x4, method: martingale, set: {m: 3.7e-7, D: 2.2e-5}}
-  fig3c: {axes: *simulated, lattice: 4x4, set: {m: 3.7e-5, D: 2.2e-5}}
-  fig3d: {axes: *simulated, lattice: 4x4, set: {m: 3.7e-7, D: 2.2e-3}}
+  fig3c: {axes: *simulated, lattice: 4x4, method: martingale, set: {m: 3.7e-5, D: 2.2e-5}}
+  fig3d: {axes: *simulated, lattice: 4x4, method: martingale, set: {m: 3.7e-7, D: 2.2e-3}}
   fig3_theory: {axes: *fine, lattice: 4x4, method: theory}
 
   # Three contests among a non-producer y, a producer x and a hyper-producer u.
