@@ -34,7 +34,7 @@ def draw(theory: pd.DataFrame, *simulations: pd.DataFrame) -> Figure:
     for letter, table in zip("abcd", simulations, strict=True):
         panels_by_source[planes.source_of(table)] += letter
     sources = [
-        textwrap.fill(f"({', '.join(letters)}) {source}.", 44, subsequent_indent=" ")
+        textwrap.fill(f"{source}." if len(letters) == 4 else f"({letters}) {source}.", 46)
         for source, letters in panels_by_source.items()
     ]
     lattice = f"{theory['lattice'].iloc[0].replace('x', '×')} periodic lattice;"

@@ -12,10 +12,10 @@ from matplotlib.colors import AsinhNorm
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, NullLocator
+from matplotlib.ticker import NullLocator
 from numpy.typing import NDArray
 
-from ssr_core.figures.style import label_plane
+from ssr_core.figures.style import label_plane, signed_numbers
 
 _UNDECIDED: dict[str, Any] = {
     "facecolor": "0.85",
@@ -81,8 +81,7 @@ def add_colour_bar(figure: Figure, scale: Colorizer, symbol: str, **place: Any) 
     largest = scale.get_clim()[1]
     decade = 10.0 ** np.floor(np.log10(largest))
     ticks = largest // decade * decade * np.array([-1, -0.2, 0, 0.2, 1])
-    signed = FuncFormatter(lambda value, _: f"{value:+.3g}".replace("-", "−") if value else "0")
-    bar = figure.colorbar(ColorizingArtist(scale), ticks=ticks, format=signed, **place)
+    bar = figure.colorbar(ColorizingArtist(scale), ticks=ticks, format=signed_numbers(), **place)
     bar.long_axis.set_minor_locator(NullLocator())
     bar.set_label(f"${symbol}_x - {symbol}_y$ (arcsinh scale)\nblue: producers favoured")
 

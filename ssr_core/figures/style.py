@@ -40,6 +40,11 @@ def label_plane(axes: Axes) -> None:
     axes.xaxis.set_minor_formatter(NullFormatter())
 
 
+def signed_numbers() -> FuncFormatter:
+    """Tick labels for a scale that diverges about zero."""
+    return FuncFormatter(lambda value, _: f"{value:+.3g}".replace("-", "−") if value else "0")
+
+
 def scientific(value: float) -> str:
     """A number for mathtext, as 3.7×10⁻⁷."""
     mantissa, exponent = f"{value:.2e}".split("e")

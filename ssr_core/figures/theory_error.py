@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from ssr_core.figures import planes
-from ssr_core.figures.style import PAGE_WIDTH, label_plane
+from ssr_core.figures.style import PAGE_WIDTH, label_plane, signed_numbers
 
 _TRUE = {"fmt": "o", "color": "#0072B2", "markersize": 2.5, "elinewidth": 0.8, "capsize": 1.5}
 
@@ -37,7 +37,9 @@ def _draw_errors(figure: Figure, panels: dict[str, Axes], cells: pd.DataFrame) -
         planes.draw_cells(axes, cells, errors, within.to_numpy(bool), scale)
         axes.set_title(rf"$\bf({letter})$ Error of the theory's $\phi_{invader.lower()}$")
     ticks = MaxNLocator(6, symmetric=True)
-    bar = figure.colorbar(ColorizingArtist(scale), ax=list(panels.values()), ticks=ticks)
+    bar = figure.colorbar(
+        ColorizingArtist(scale), ax=list(panels.values()), ticks=ticks, format=signed_numbers()
+    )
     bar.long_axis.set_minor_locator(NullLocator())
     bar.set_label("theory / precise − 1 (%, arcsinh scale)")
 
