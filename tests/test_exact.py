@@ -21,6 +21,17 @@ def test_a_neutral_moran_model_has_its_known_chance_and_time(model_file):
     assert result.mean_fixation_time == pytest.approx(4999 / 5000, rel=1e-4)
 
 
+def test_a_chain_of_one_state(model_file):
+    race = model_file(("X -> 0", "X"), ("Y -> 0", "3*Y"))
+    assert invade(race, invader="X", start={"X": 1, "Y": 1}, method="exact").probability == 0.75
+
+
+def test_coexistence_past_the_reach_of_floats_is_refused(model_file):
+    game = model_file(("X + Y -> 2 X", "X*Y*(1 + Y)^2"), ("X + Y -> 2 Y", "X*Y*(1 + X)^2"))
+    with pytest.raises(InputError, match="rounding swamps"):
+        invade(game, invader="X", start={"X": 1, "Y": 49}, method="exact")
+
+
 def test_the_mean_time_matches_simulation():
     exact = invade(invader="X", parameters=SMALL, method="exact")
     counted = invade(invader="X", parameters=SMALL, runs=1_000_000, seed=1)
@@ -76,6 +87,14 @@ def test_the_quasi_stationary_state_matches_a_dense_solution():
     states, chances = quasi_stationary(invasion)
     _, expected = logistic_quasi_stationary(6.94)
     assert chances == pytest.approx(expected[states[:, 1] - 1], abs=1e-11)
+
+
+def test_producers_at_the_defaults_keep_their_good_in_balance():
+    model = load_model()
+    invasion = Invasion.set_up(model, model.parameters, Lattice(), "Y", "quasi_stationary")
+    states, chances = quasi_stationary(invasion)
+    producers, _, good = chances @ states
+    assert 1.14e-4 * producers == pytest.approx(2e-3 * good, rel=1e-6)
 
 
 @pytest.mark.parametrize("method", ["ssa", "martingale", "exact"])

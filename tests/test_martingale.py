@@ -104,6 +104,21 @@ def test_a_precision_out_of_reach_stops_at_the_budget_and_says_so():
     assert "NOT reached" in str(result)
 
 
+def test_unfinished_runs_are_never_called_precise():
+    assert not invade(invader="X", max_events=300, precision=1e-3, seed=1).precision_met
+    stuck = invade(invader="X", method="martingale", start={"X": 20, "Y": 20}, max_events=1, seed=1)
+    assert (stuck.probability, stuck.standard_error) == (None, None)
+
+
+def test_a_root_at_a_jump_has_an_error_as_wide_as_its_bracket():
+    # Here the winner changes where N_x passes 7.5, and a resident is rounded away.
+    point = {"R": 1, "p_x": 1e-5}
+    jump = 1 - 7.5 / closed_forms(point | {"epsilon": 0}).n_x
+    root = critical_cost(parameters=point, method="martingale", runs=1000, seed=1)
+    assert root.ci_low <= jump <= root.ci_high
+    assert abs(root.value - jump) < 4 * root.standard_error
+
+
 @pytest.mark.parametrize("lattice", [None, "4x4"])
 def test_root_finding_on_the_theory_gives_its_closed_form(lattice):
     root = critical_cost(method="theory", lattice=lattice)

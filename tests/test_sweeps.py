@@ -86,6 +86,15 @@ def test_a_critical_sweep_gives_what_root_finding_gives_alone(tmp_path, monkeypa
     assert masked.masked
 
 
+def test_a_critical_sweep_masks_by_its_range_and_not_by_the_default(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    search = {"method": "theory", "critical": "p_x", "between": [0, 3.9e-5]}
+    table = table_of(run_sweep(search | {"axes": {"r": [5e-5, 6e-5]}}))
+    assert list(table["masked"]) == [False, True]
+    root = {"r": 5e-5, "p_x": table["critical_value"][0]}
+    assert closed_forms(root).critical_cost == pytest.approx(0.06)
+
+
 def test_a_tighter_precision_carries_on_from_the_stored_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     entry = {"set": {"R": 1, "p_x": 0}, "runs": 10**6}

@@ -75,6 +75,8 @@ def find(
         low, high = _bracket(at, points, *between)
         inside = {value: point for value, point in points.items() if low <= value <= high}
         value, error = _zero_of_a_line(inside)
+        if error is not None and len(inside) == 2:  # a jump across zero: all we know is the bracket
+            error = (high - low) / math.sqrt(12)
         found = {
             "value": min(max(value, low), high),
             "standard_error": error,
@@ -82,7 +84,8 @@ def find(
             "ci_high": high,
             "favoured_below": below,
         }
-    example = at(between[0]).estimates[model.phenotypes[0]]
+    estimates = [one for point in points.values() for one in point.estimates.values()]
+    example = estimates[0]
     return CriticalCost(
         **found,
         parameter=parameter,
@@ -93,7 +96,13 @@ def find(
         model=model.name,
         parameters={name: value for name, value in values.items() if name != parameter},
         lattice=example.lattice,
+        start=None if start is None else example.start,
         seed=example.seed,
+        runs=max(one.runs or 0 for one in estimates) or None,
+        unfinished=sum(one.unfinished or 0 for one in estimates) if settings.samples else None,
+        max_events=example.max_events,
+        precision=example.precision,
+        precision_met=all(one.precision_met for one in estimates) if example.precision else None,
     )
 
 

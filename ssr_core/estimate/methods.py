@@ -8,7 +8,7 @@ import numpy as np
 
 from ssr_core.errors import InputError
 from ssr_core.estimate import statistics
-from ssr_core.estimate.precision import is_precise, stages
+from ssr_core.estimate.precision import is_precise, precision_met, stages
 from ssr_core.estimate.results import Comparison, Estimate
 from ssr_core.estimate.settings import Settings
 from ssr_core.estimate.tally import Tally, ensemble_for, tally_ensembles
@@ -70,14 +70,14 @@ def _answer(
         tallies = _sample(invasions, settings, threads, report)
         columns = statistics.summarise(tallies)
         if settings.precision:
-            columns["precision_met"] = np.full(len(tallies), is_precise(tallies, settings))
+            columns["precision_met"] = np.full(len(tallies), precision_met(tallies, settings))
     return [{name: column[i] for name, column in columns.items()} for i in range(len(invasions))]
 
 
 def _sample(
     invasions: list[Invasion], settings: Settings, threads: int, report: Report
 ) -> list[Tally]:
-    ensembles = [ensemble_for(one, settings, range(0)) for one in invasions]
+    ensembles = [ensemble_for(one, settings, range(0), report) for one in invasions]
     tallies, count = [Tally()] * len(invasions), len(invasions)
     most = f"{'at most ' if settings.precision else ''}{count * settings.runs:,}"
     for runs in stages(settings):

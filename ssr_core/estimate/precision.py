@@ -21,6 +21,12 @@ def stages(settings: Settings) -> Iterator[int]:
 
 
 def is_precise(tallies: Sequence[Tally], settings: Settings) -> bool:
-    """Whether one probability, or the difference of two, has reached the target."""
+    """Whether the standard error of one probability, or of a difference, has reached the target."""
     errors = summarise(tallies)["standard_error"]
     return settings.precision is not None and math.hypot(*errors) <= settings.precision
+
+
+def precision_met(tallies: Sequence[Tally], settings: Settings) -> bool:
+    """Whether, as well, unfinished runs leave less open than the target. More runs cannot help."""
+    left_open = sum(tally.unfinished / tally.runs for tally in tallies)
+    return is_precise(tallies, settings) and left_open <= (settings.precision or 0)

@@ -75,10 +75,13 @@ class Estimate(_Result):
             lines.append(f"mean time to fixation {time}")
         if self.method == "martingale":
             few = min(self.fixed or 0, (self.runs or 0) - (self.fixed or 0)) < FEWEST_TAKEOVERS
-            caveat = "; with so few takeovers its error bars are those of counting" if few else ""
+            caveat = (
+                "; with so few wins or losses its error bars are those of counting" if few else ""
+            )
             lines.append(f"the probability is the martingale estimate{caveat}")
         if self.precision_met is False:
-            lines.append(f"the precision {self.precision:g} was NOT reached. Allow more runs.")
+            more = "events" if self.unfinished else "runs"
+            lines.append(f"the precision {self.precision:g} was NOT reached. Allow more {more}.")
         if self.unfinished:
             lines.append(
                 f"{self.unfinished:,} runs are UNFINISHED: they stalled or used up max_events "
@@ -141,15 +144,25 @@ class CriticalCost(_Result):
     model: str
     parameters: dict[str, float]
     lattice: str | None
+    start: dict[str, int] | str | None
     seed: int | None
+    runs: int | None  # the most at any point
+    unfinished: int | None  # over all points
+    max_events: int | None
+    precision: float | None
+    precision_met: bool | None  # at every point
 
     def __str__(self) -> str:
         how = f"approximate: {self.approximation}" if self.approximation else self.method
         how += f", {self.evaluations} points" + ("" if self.seed is None else f", seed {self.seed}")
+        how += f", {self.unfinished:,} runs UNFINISHED" if self.unfinished else ""
+        how += ", precision NOT reached" if self.precision_met is False else ""
         if self.value is None:
+            more = ", or raise max_events" if self.unfinished else ", or use more runs"
             return (
                 f"No change of winner was resolved for {self.parameter} from {self.between[0]:g} "
-                f"to {self.between[1]:g} ({how}). Search between other values, or use more runs."
+                f"to {self.between[1]:g} ({how}). Search between other values"
+                f"{more if self.runs else ''}."
             )
         bounds = _interval(self.ci_low, self.ci_high)
         value = _plus_minus(self.value, self.standard_error)

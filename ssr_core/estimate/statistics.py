@@ -61,8 +61,8 @@ def _from_scores(tallies: Sequence[Tally], counted: Columns) -> Columns:
     )
     trusted = rare >= FEWEST_TAKEOVERS
     return {
-        "probability": mean,
-        "standard_error": np.where(trusted, error, np.fmax(error, counted["standard_error"])),
+        "probability": np.where(runs > unfinished, mean, np.nan),
+        "standard_error": np.where(trusted, error, np.maximum(error, counted["standard_error"])),
         "ci_low": np.where(trusted, mean - reach, np.minimum(mean, counted["ci_low"])).clip(0, 1),
         "ci_high": np.where(trusted, mean + reach, np.maximum(mean, counted["ci_high"])).clip(0, 1),
     }
@@ -107,8 +107,8 @@ def difference(first: Mapping[str, Any], second: Mapping[str, Any]) -> Columns:
     return {
         "difference": first["probability"] - second["probability"],
         "difference_error": np.hypot(*errors),
-        "difference_low": centre(first) - centre(second) - reach(first, second),
-        "difference_high": centre(first) - centre(second) + reach(second, first),
+        "difference_low": np.maximum(centre(first) - centre(second) - reach(first, second), -1),
+        "difference_high": np.minimum(centre(first) - centre(second) + reach(second, first), 1),
     }
 
 

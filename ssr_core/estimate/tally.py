@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ssr_core.estimate.settings import Settings
 from ssr_core.model.invasion import Invasion
+from ssr_core.progress import Report, silent
 from ssr_core.simulate.ensemble import Ensemble, Runs, simulate
 from ssr_core.simulate.guide import choose_guide
 
@@ -74,13 +75,15 @@ def _exact_sum(array: NDArray[np.float64]) -> Fraction:
     return total
 
 
-def ensemble_for(invasion: Invasion, settings: Settings, replicates: range) -> Ensemble:
+def ensemble_for(
+    invasion: Invasion, settings: Settings, replicates: range, report: Report = silent
+) -> Ensemble:
     guide = choose_guide(invasion) if settings.method == "martingale" else None
     residents = None
     if invasion.stationary:
         from ssr_core.exact.stationary import quasi_stationary  # imports scipy, which is slow
 
-        residents = quasi_stationary(invasion)
+        residents = quasi_stationary(invasion, report)
     return Ensemble(invasion, settings.seed, replicates, settings.max_events, guide, residents)
 
 

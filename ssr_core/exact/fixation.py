@@ -47,7 +47,7 @@ def _solve(invasion: Invasion, on_progress: Report) -> Solution:
     model = invasion.model
     invader, resident = map(model.species.index, (invasion.invader, model.rival(invasion.invader)))
     space = Space(model, invasion.parameters, lambda n: (n[invader] == 0) | (n[resident] == 0))
-    states, chances = _starts(invasion)
+    states, chances = _starts(invasion, on_progress)
     decided = space.is_over(states.T)  # a mutant may replace the only resident
     won_at_once = chances[decided].sum()
     starts, chances = space.keys(states[~decided]), chances[~decided]
@@ -73,6 +73,11 @@ def _solve(invasion: Invasion, on_progress: Report) -> Solution:
         rounds_at_limit += len(keys) >= MAX_STATES
         if rounds_at_limit == _ROUNDS_AT_LIMIT and error > 100 * allowed:
             raise TooLargeError(f"it needs more than {MAX_STATES:,} states")
+        if not np.isfinite(error) or (stalled and error > max(100 * allowed, 1e-9)):
+            raise InputError(
+                "the method exact cannot solve this model: rounding swamps the answer, as it does "
+                "when the phenotypes coexist for very long. Try a smaller population."
+            )
         if error <= allowed or stalled or rounds_at_limit == _ROUNDS_AT_LIMIT:
             # The time is not worth giving where the error is a fair part of the probability.
             known_well = probability > 1000 * error
@@ -103,10 +108,10 @@ def _time_of_wins(solver: Solver, chain: Chain, worth: Floats, visits: Floats) -
     return (visits * winning)[moving] @ (1 / chain.total_rates[moving])
 
 
-def _starts(invasion: Invasion) -> Distribution:
+def _starts(invasion: Invasion, report: Report) -> Distribution:
     if not invasion.stationary:
         return Distribution(np.array(invasion.patches()), np.ones(1))
-    states, chances = quasi_stationary(invasion)
+    states, chances = quasi_stationary(invasion, report)
     return Distribution(states + invasion.mutation(), chances)
 
 

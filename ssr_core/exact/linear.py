@@ -33,7 +33,7 @@ class Solver:
         within.eliminate_zeros()
         self.fine = _factorise(within)
         # The environment's equilibrium in each block: its visits if the block is almost never left.
-        leaving = sparse.diags_array(within @ np.full(size, 1 - 1e-6))
+        leaving = sparse.diags_array(within.tocsr() @ np.full(size, 1 - 1e-6))
         weights = np.abs(_factorise(within - leaving).solve(np.ones(size), "T"))
         weights /= np.bincount(block, weights)[block]
         self.spread = sparse.csr_array((np.ones(size), (np.arange(size), block)))

@@ -11,6 +11,8 @@ from ssr_core.errors import InputError
 from ssr_core.model.network import Model
 from ssr_core.model.validity import Values, reaction_rates
 
+_MOST_LAYERS = 1000  # at a time; a long thin space is slow to walk
+
 Keys = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
@@ -82,16 +84,17 @@ class Space:
     def grow(self, keys: Keys, seeds: Keys, extra: float) -> Keys:
         """Add the `seeds` and then layers of their successors, until about `extra` are new."""
         added, layer = np.empty(0, dtype=np.int64), seeds
-        while True:
+        for _ in range(_MOST_LAYERS):
             layer = np.unique(layer)
             layer = layer[
                 ~(_among(layer, keys) | _among(layer, added) | self.is_over(self.counts(layer)))
             ]
             added = np.sort(np.concatenate([added, layer]), kind="stable")  # merges two runs
             if not len(layer) or len(added) >= extra:
-                return np.sort(np.concatenate([keys, added]), kind="stable")
+                break
             rates, steps = self._moves(layer)
             layer = (layer + steps[:, None])[rates > 0]
+        return np.sort(np.concatenate([keys, added]), kind="stable")
 
 
 def _among(keys: Keys, known: Keys) -> NDArray[np.bool_]:

@@ -1,6 +1,5 @@
 """A resident's quasi-stationary state: where it is after a long time alone, if it still lives."""
 
-import functools
 import math
 
 import numpy as np
@@ -10,33 +9,34 @@ from scipy.sparse import linalg
 from ssr_core.errors import InputError
 from ssr_core.exact.space import Floats, Space, TooLargeError, all_but_smallest
 from ssr_core.model.invasion import Distribution, Invasion
-from ssr_core.model.network import Model
+from ssr_core.progress import Report, silent
 
 MAX_STATES = 400_000
-_LEAK = 1e-14  # of events, those that would leave the set
+_MOST_ROUNDS = 30
+_LEAK = 1e-13  # of events, those that would leave the set
 _CONVERGED = 1e-12
 
 
-def quasi_stationary(invasion: Invasion) -> Distribution:
+def quasi_stationary(invasion: Invasion, report: Report = silent) -> Distribution:
     """That of one patch of the invasion's resident, with no dispersal."""
-    model, resident = invasion.model, invasion.model.rival(invasion.invader)
-    typical = np.subtract(invasion.patches()[0], invasion.mutation())
+    resident = invasion.model.rival(invasion.invader)
     try:
-        return _solve(model, tuple(invasion.parameters.items()), resident, tuple(typical))
+        return _solve(invasion, resident, report)
     except TooLargeError as error:
         raise InputError(
             f"cannot find the quasi-stationary state of {resident}: {error}. Use the default start."
         ) from None
 
 
-@functools.lru_cache(maxsize=4)
-def _solve(
-    model: Model, parameters: tuple[tuple[str, float], ...], resident: str, typical: tuple[int, ...]
-) -> Distribution:
+def _solve(invasion: Invasion, resident: str, report: Report) -> Distribution:
+    model, typical = invasion.model, np.subtract(invasion.patches()[0], invasion.mutation())
     own, other = map(model.species.index, (resident, model.rival(resident)))
-    space = Space(model, dict(parameters), lambda n: (n[own] == 0) | (n[other] > 0))
-    keys = space.grow(np.empty(0, dtype=np.int64), space.keys([typical]), 500)
-    while len(keys) <= MAX_STATES:
+    space = Space(model, invasion.parameters, lambda n: (n[own] == 0) | (n[other] > 0))
+    keys = space.grow(np.empty(0, dtype=np.int64), space.keys(typical[None]), 500)
+    for _ in range(_MOST_ROUNDS):
+        if len(keys) > MAX_STATES:
+            raise TooLargeError(f"it needs more than {MAX_STATES:,} states")
+        report(f"the quasi-stationary state of {resident}: {len(keys):,} states")
         chain = space.chain(keys)
         if not chain.total_rates.any():
             return Distribution(np.array([typical]), np.ones(1))  # nothing happens to it alone
@@ -44,16 +44,16 @@ def _solve(
         # A jump out of the set is refused, so that only extinction takes probability away.
         refused = np.bincount(chain.exit_sources[leaks], chain.exit_chances[leaks], len(keys))
         rates = sparse.diags_array(chain.total_rates)
-        chances = _slowest_mode(rates @ (sparse.diags_array(1 - refused) - chain.jumps))
+        chances = _slowest_mode(rates @ (sparse.diags_array(1.0 - refused) - chain.jumps))
         flows = (chances * chain.total_rates)[chain.exit_sources] * chain.exit_chances
         allowed = _LEAK * float(chances @ chain.total_rates)
         if flows[leaks].sum() <= allowed:
             likely = chances > 1e-18
             return Distribution(space.counts(keys[likely]).T, chances[likely])
-        keys = space.grow(
-            keys, all_but_smallest(chain.exit_targets[leaks], flows[leaks], allowed / 2), len(keys)
-        )
-    raise TooLargeError(f"it needs more than {MAX_STATES:,} states")
+        kept = np.sort(all_but_smallest(keys, chances * chain.total_rates, allowed / 4))
+        seeds = all_but_smallest(chain.exit_targets[leaks], flows[leaks], allowed / 4)
+        keys = space.grow(kept, seeds, min(len(kept) + 500, 0.95 * MAX_STATES - len(kept)))
+    raise TooLargeError("it does not settle")
 
 
 def _slowest_mode(loss: sparse.sparray) -> Floats:

@@ -89,14 +89,11 @@ def _check_sweep(name: str, config: Config, document: Document) -> Sweep:
             raise InputError(f"{clash!r} is the name of a column of results. Rename it.")
         sweep.check(stationary=sweep.start is not None)
         check_limits(model, cells.values, lattice)
-        if cells.masked.all():
-            check_point(model, cells.values, lattice)
-        values = cells.unmasked().values
-        _check_starts(sweep, values)
-        for end in (search and search.between) or []:
-            at_end = values | {str(entry.critical): np.full(len(cells.unmasked()), end)}
-            check_point(model, at_end, lattice)
-            _check_starts(sweep, at_end)
+        points = cells if cells.masked.all() else cells.unmasked()
+        ends = search.between if search and search.between else []
+        for change in [{str(entry.critical): np.full(len(points), end)} for end in ends] or [{}]:
+            check_point(model, points.values | change, lattice)
+            _check_starts(sweep, points.values | change)
     return sweep
 
 

@@ -31,6 +31,7 @@ _SECONDS_PER_UNCACHED_PATCH = 4e-10  # past about 100 patches the lanes outgrow 
 _LATTICE_SLOWDOWN = 3.4
 _SCORING_SLOWDOWN = 1.3
 _SECONDS_PER_STATE = 4e-9  # to the power 1.7, for both directions
+_SECONDS_TO_SETTLE = 1.1e-9  # for each such state, to the power 1.5
 _SECONDS_FOR_THEORY = 2e-3
 
 
@@ -42,6 +43,8 @@ def seconds_per_replicate(sweep: Sweep, values: Values) -> Any:
     elif sweep.samples:
         seconds = _seconds_per_run(model, values, sweep.lattice, sweep.max_events)
         seconds *= _SCORING_SLOWDOWN if sweep.method == "martingale" else 1
+        if sweep.start:  # once for a cell, so shared among its runs
+            seconds += _SECONDS_TO_SETTLE * estimated_states(model, values) ** 1.5 / sweep.runs
     if sweep.critical:
         return TYPICAL_EVALUATIONS * seconds * (sweep.runs if sweep.samples else 1)
     return seconds

@@ -68,7 +68,14 @@ class Sweep(Settings):
         count = math.prod(map(len, self.axes.values()))
         order = dict.fromkeys([*axes, *values])
         columns = {name: np.broadcast_to(values[name] + 0.0, count) for name in order}
-        return Cells(np.arange(count), columns, ~is_bounded(self.model, columns))
+        if not self.critical:
+            return Cells(np.arange(count), columns, ~is_bounded(self.model, columns))
+        # The searched parameter's default plays no part; the ends of its range do.
+        masked = np.zeros(count, dtype=bool)
+        for end in reversed(self.critical.between or [0.0]):
+            columns[self.critical.parameter] = np.broadcast_to(end, count)
+            masked |= ~is_bounded(self.model, columns)
+        return Cells(np.arange(count), columns, masked)
 
     def identities(self, cells: "Cells") -> list[str]:
         """For each cell, a digest of all that decides its result. Its place in a grid does not."""

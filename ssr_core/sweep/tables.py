@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from ssr_core.errors import InputError
 from ssr_core.estimate import statistics
+from ssr_core.estimate.precision import precision_met
 from ssr_core.model.invasion import mutant_start
 from ssr_core.provenance import simulator_digest
 from ssr_core.sweep import formats, store
@@ -136,6 +137,6 @@ def _estimated(sweep: Sweep, stored: list[list[Any]]) -> dict[str, _Columns]:
     gap = statistics.difference(first, second)
     verdict = {"favoured": statistics.favoured(sweep.model.phenotypes, gap)}
     if sweep.precision:
-        verdict["precision_met"] = gap["difference_error"] <= sweep.precision
+        verdict["precision_met"] = [precision_met(tallies, sweep) for tallies in stored]
     columns = first | gap | verdict, second | statistics.difference(second, first) | verdict
     return dict(zip(sweep.model.phenotypes, columns, strict=True))
