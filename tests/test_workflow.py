@@ -40,9 +40,9 @@ def tiny(tmp_path_factory):
 @pytest.mark.parametrize("figure", ["fig2", "fig3", "fig5", "theory_error"])
 def test_figures_are_drawn_in_colour(tiny, figure):
     folder = tiny.path / "results/tiny/figures"
-    red, _, blue, _ = matplotlib.image.imread(folder / f"{figure}.png").T
+    red, green, blue, _ = matplotlib.image.imread(folder / f"{figure}.png").T
     assert (red > blue + 0.3).mean() > 0.02
-    assert (blue > red + 0.15).mean() > 0.005
+    assert ((blue > red) & (blue > green + 0.15)).mean() > 0.005  # blue or purple
     assert (folder / f"{figure}.pdf").read_bytes().startswith(b"%PDF")
 
 
