@@ -63,14 +63,9 @@ class Plan:
         left = sum(progress.seconds_left for progress in self._progress.values())
         if local_cores and config.cells_per_job is None:
             target = min(max(left / (_JOBS_PER_CORE * local_cores), _SHORTEST_JOB_SECONDS), longest)
-        splittable = (
-            self._progress[name]
-            for name, s in self.sweeps.items()
-            if s.stores_tallies and not s.precision
-        )
-        _limit_jobs(
-            math.ceil(sum(progress.seconds_left for progress in splittable) / longest), document
-        )
+        # Counted before packing as well, which would take long for a hopeless config.
+        whole = sum(p.seconds_left for name, p in self._progress.items() if not self._splits(name))
+        _limit_jobs(math.ceil((left - whole) / longest), document)
         self.jobs = {name: self._jobs(name, target) for name in self.sweeps}
         _limit_jobs(sum(map(len, self.jobs.values())), document)
 
@@ -86,23 +81,24 @@ class Plan:
         costs = np.broadcast_to(costs, len(cells)).tolist()
         progress.seconds = sum(costs) * (sweep.runs if sweep.stores_tallies else 1)
         for cell, identity, cost in zip(cells.index.tolist(), identities, costs, strict=True):
-            chosen, gaps = store.cover(
-                stored[identity], range(store.runs_needed(sweep, stored[identity]))
-            )
+            parts = stored[identity]
+            chosen, gaps = store.cover(parts, range(store.runs_needed(sweep, parts)))
             if gaps and sweep.precision and sweep.stores_tallies:
                 # Its job finds out how many runs it needs, so it is planned whole, at its budget.
-                gaps, cost = (
-                    [range(sweep.runs)],
-                    cost * (1 - sum(p.stop - p.first for p in chosen) / sweep.runs),
-                )
+                gaps = [range(sweep.runs)]
+                cost *= 1 - sum(part.stop - part.first for part in chosen) / sweep.runs
             progress.missing += [(cell, gap, cost) for gap in gaps]
             progress.done -= bool(gaps)
         return progress
 
+    def _splits(self, name: str) -> bool:
+        """Whether a cell of the sweep can be shared among jobs."""
+        return self.sweeps[name].stores_tallies and not self.sweeps[name].precision
+
     def _jobs(self, name: str, target: float) -> list[Job]:
         pieces: list[Piece] = []
         for cell, gap, seconds in self._progress[name].missing:
-            pieces += split(cell, gap, seconds, math.inf if self.sweeps[name].precision else target)
+            pieces += split(cell, gap, seconds, target if self._splits(name) else math.inf)
         packed = pack(pieces, target, self.config.cells_per_job)
         return [Job.model_construct(sweep=self.sweeps[name], pieces=own) for own in packed]
 
