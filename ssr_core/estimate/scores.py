@@ -29,8 +29,9 @@ def blend(tally: Tally) -> tuple[float, float]:
     ):
         moments[fold, i, j] = moments[fold, j, i] = value
     total = squares = Fraction(0)
+    whole = moments.sum(axis=0)
     for own in moments:
-        weights = _weights(moments.sum(axis=0) - own)
+        weights = _weights(whole - own)
         total += weights @ own[0, 1:]
         squares += weights @ own[1:, 1:] @ weights
     mean = total / tally.runs

@@ -123,10 +123,8 @@ class _Builder:
 
     def formula(self, text: str, keys: Keys, *, condition: bool = False) -> Expression:
         """An expression of parameters alone."""
-        try:
+        with self.document.blaming(*keys):
             expression = parse(text, condition=condition)
-        except InputError as error:
-            raise self.document.error(keys, str(error)) from None
         self.require("parameter", names(expression), list(self.file.parameters), keys)
         return expression
 

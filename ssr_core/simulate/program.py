@@ -41,7 +41,6 @@ class Rows(NamedTuple):
 class Event(NamedTuple):
     """A reaction in a patch, or an individual's hop out of it."""
 
-    label: str
     rate: Expression
     change: tuple[int, ...]
     unproven_needs: tuple[tuple[int, int], ...] = ()  # (species, count) the rate may not ensure
@@ -84,6 +83,11 @@ class Program:
         return Rows(*itertools.accumulate(map(heights.__getitem__, Rows._fields[:-1]), initial=4))
 
     @property
+    def species_rows(self) -> range:
+        """The row of each species' count in the first patch."""
+        return range(self.rows.counts, self.rows.stream, self.lattice.patches)
+
+    @property
     def period(self) -> int:
         """Events from one scoring to the next. Scoring costs as much as several events a patch."""
         return 16 * self.lattice.patches if self.scores else 1
@@ -109,15 +113,15 @@ def build_program(model: Model, lattice: Lattice) -> Program:
         for species, rate in model.dispersal.items():
             leaving = hoister.rewrite(join("*", [float(lattice.degree), rate, species]))
             change = tuple(-int(other == species) for other in model.species)
-            events.append(Event(f"{species} disperses", leaving, change, hop=True))
-    for label, needs, change, rate in model.reactions:
+            events.append(Event(leaving, change, hop=True))
+    for _, needs, change, rate in model.reactions:
         factors = [factor for factor, divides in _factors(rate) if not divides]
         unproven = tuple(
             (index, need)
             for index, need in enumerate(needs)
             if need > (model.species[index] in factors)
         )
-        events.append(Event(label, hoister.rewrite(rate), change, unproven))
+        events.append(Event(hoister.rewrite(rate), change, unproven))
     first, second = (model.species.index(phenotype) for phenotype in model.phenotypes)
     constants = tuple(hoister.constants)
     return Program(len(model.species), (first, second), lattice, tuple(events), constants)

@@ -69,8 +69,7 @@ def _guide(program: Program, block: Block) -> Guide:
 
 
 def _counts(program: Program, patch: Block) -> list[Vector]:
-    rows = range(program.rows.counts, program.rows.stream, program.lattice.patches)
-    return [patch.load(row) for row in rows]
+    return [patch.load(row) for row in program.species_rows]
 
 
 def _chance_after(program: Program, guide: Guide, counts: list[Vector]) -> _Chance:

@@ -21,14 +21,14 @@ from ssr_core.simulate.vectors import FLAG, WORD, Block, Vector, look_up, where
 
 
 def well_mixed_step(program: Program, block: Block) -> tuple[Vector, Vector]:
-    counts = [block.load(program.rows.counts + species) for species in range(program.species)]
+    counts = [block.load(row) for row in program.species_rows]
     sums = _running_sums(program, block, counts)
     target = uniform(draw(block, program.rows.stream)) * sums[-1]
 
     reached = [target < running for running in sums]
     for species in range(program.species):
         counts[species] += _pick(reached, [event.change[species] for event in program.events])
-        block.store(program.rows.counts + species, counts[species])
+        block.store(program.species_rows[species], counts[species])
     populations = [counts[species] for species in program.phenotypes]
     return _finish(block, target, sums[-1], populations), target.like(0, FLAG)
 
@@ -74,15 +74,12 @@ def arrive(program: Program, block: Block) -> None:
 
 
 def _gather_patch(program: Program, block: Block, patch: Vector) -> list[Vector]:
-    return [
-        block.gather(row, patch)
-        for row in range(program.rows.counts, program.rows.stream, program.lattice.patches)
-    ]
+    return [block.gather(row, patch) for row in program.species_rows]
 
 
 def _scatter_patch(program: Program, block: Block, patch: Vector, counts: list[Vector]) -> None:
-    for species, count in enumerate(counts):
-        block.scatter(program.rows.counts + species * program.lattice.patches, patch, count)
+    for row, count in zip(program.species_rows, counts, strict=True):
+        block.scatter(row, patch, count)
     # Worked out afresh: a total updated by differences would drift.
     block.scatter(program.rows.totals, patch, _running_sums(program, block, counts)[-1])
 

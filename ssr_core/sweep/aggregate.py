@@ -23,13 +23,12 @@ _CHUNKS_AT_ONCE = 16  # what is in memory, however large the grid
 def aggregate(sweep: Sweep, layout: Layout, scheduler: str | None = None) -> None:
     """Write the sweep's table as Parquet and CSV, on dask's local scheduler or the one given."""
     cells = sweep.cells()
-    stored: dict[str, list[store.Part]] = {}
-    if sweep.has_jobs:
-        stored, _ = store.find_parts(layout.store.resolve(), sweep.identities(cells.unmasked()))
+    identities = sweep.identities(cells) if sweep.has_jobs else []
+    stored, _ = store.find_parts(layout.store.resolve(), identities)
     chunks = []
     for start in range(0, len(cells), CELLS_PER_CHUNK):
         chunk = cells[start : start + CELLS_PER_CHUNK]
-        parts = [stored.get(identity, []) for identity in sweep.identities(chunk.unmasked())]
+        parts = [stored[identities[i]] for i in chunk.unmasked().index] if sweep.has_jobs else []
         chunks.append(delayed(functools.partial(tabulate, sweep, chunk, parts), pure=False)())
 
     record = formats.provenance(**sweep.describe())
