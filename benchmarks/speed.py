@@ -9,7 +9,7 @@ from collections.abc import Callable
 import rebop
 
 import ssr_core
-from ssr_core.simulate.compiler import target_cpu
+from ssr_core.kernels.compiler import target_cpu
 
 ROUNDS = 5
 DEFAULTS = ssr_core.load_model().parameters

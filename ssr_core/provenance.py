@@ -11,7 +11,7 @@ def simulator_digest() -> str:
     """Of the source that decides what a seeded run does, and what is kept of it."""
     parts = (
         "model/*.py",
-        "simulate/*.py",
+        "kernels/*.py",
         "theory/diffusion.py",
         "estimate/tally.py",
         "sweep/run.py",

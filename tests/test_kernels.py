@@ -13,12 +13,12 @@ from llvmlite import ir
 
 from ssr_core import InputError, compare, invade, load_model
 from ssr_core.estimate.tally import Tally, tally_ensembles
+from ssr_core.kernels import compiler, elementary, vectors
+from ssr_core.kernels.ensemble import Ensemble, simulate
+from ssr_core.kernels.guide import choose_guide
+from ssr_core.kernels.program import LANES
 from ssr_core.model.invasion import Invasion
 from ssr_core.model.lattice import Lattice
-from ssr_core.simulate import compiler, elementary, vectors
-from ssr_core.simulate.ensemble import Ensemble, simulate
-from ssr_core.simulate.guide import choose_guide
-from ssr_core.simulate.program import LANES
 
 SMALL = {"R": 0.8, "p_x": 7e-5, "p_y": 2e-5, "epsilon": 0.1, "epsilon_y": 0.03}
 

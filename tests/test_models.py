@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ssr_core import InputError, invade, load_model
+from ssr_core.kernels.program import build_program
 from ssr_core.model.expression import evaluate, parse
 from ssr_core.model.lattice import Lattice
-from ssr_core.simulate.program import build_program
 
 
 @pytest.mark.parametrize(

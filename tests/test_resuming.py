@@ -112,6 +112,6 @@ def test_nothing_stale_is_reused_even_without_snakemakes_records(tmp_path):
     stored = workspace.cells()
     assert events() == first  # going back finds the old cells, but must not keep the newer table
     assert workspace.cells() == stored
-    streams = package / "simulate/streams.py"
+    streams = package / "kernels/streams.py"
     streams.write_text(streams.read_text().replace("return s0 + s3", "return s0 + s2"))
     assert events() != first

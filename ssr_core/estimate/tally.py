@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ssr_core.estimate.settings import Settings
+from ssr_core.kernels.ensemble import Ensemble, Runs, simulate
+from ssr_core.kernels.guide import choose_guide
 from ssr_core.model.invasion import Invasion
 from ssr_core.progress import Report, silent
-from ssr_core.simulate.ensemble import Ensemble, Runs, simulate
-from ssr_core.simulate.guide import choose_guide
 
 FOLDS = 4
 

@@ -12,11 +12,11 @@ import numpy as np
 
 from ssr_core.estimate.critical import TYPICAL_EVALUATIONS
 from ssr_core.exact.limits import estimated_states
+from ssr_core.kernels.compiler import target_cpu
 from ssr_core.model.expression import evaluate
 from ssr_core.model.lattice import Lattice
 from ssr_core.model.network import Model
 from ssr_core.model.validity import Values, resident_state
-from ssr_core.simulate.compiler import target_cpu
 from ssr_core.sweep.grid import Sweep
 from ssr_core.theory.diffusion import patch_between
 from ssr_core.theory.public_good import log_fixation

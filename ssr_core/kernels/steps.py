@@ -13,11 +13,11 @@ import itertools
 import math
 from collections.abc import Sequence
 
+from ssr_core.kernels.elementary import FUNCTIONS
+from ssr_core.kernels.program import EVENTS_LEFT, TIME, Program
+from ssr_core.kernels.streams import draw, spare_choice, uniform
+from ssr_core.kernels.vectors import FLAG, WORD, Block, Vector, look_up, where
 from ssr_core.model.expression import interpret
-from ssr_core.simulate.elementary import FUNCTIONS
-from ssr_core.simulate.program import EVENTS_LEFT, TIME, Program
-from ssr_core.simulate.streams import draw, spare_choice, uniform
-from ssr_core.simulate.vectors import FLAG, WORD, Block, Vector, look_up, where
 
 
 def well_mixed_step(program: Program, block: Block) -> tuple[Vector, Vector]:

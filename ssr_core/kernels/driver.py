@@ -8,11 +8,11 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from ssr_core.simulate import scoring
-from ssr_core.simulate.program import BUSY, CLOCK, LANES, NEXT, REPLICATE, STOPPED, STRIDE, Program
-from ssr_core.simulate.steps import arrive, lattice_step, well_mixed_step
-from ssr_core.simulate.streams import seed_word
-from ssr_core.simulate.vectors import FLAG, FLOAT, WORD, Block
+from ssr_core.kernels import scoring
+from ssr_core.kernels.program import BUSY, CLOCK, LANES, NEXT, REPLICATE, STOPPED, STRIDE, Program
+from ssr_core.kernels.steps import arrive, lattice_step, well_mixed_step
+from ssr_core.kernels.streams import seed_word
+from ssr_core.kernels.vectors import FLAG, FLOAT, WORD, Block
 
 # One AVX-512 register, and two: the second works while the first waits. More would spill.
 NARROW, WIDE = 8, 16

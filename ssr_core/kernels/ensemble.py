@@ -8,12 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ssr_core.model.invasion import Distribution, Invasion
-from ssr_core.model.network import digest
-from ssr_core.model.validity import reaction_rates
-from ssr_core.simulate.compiler import Cells, Memory, load_kernel
-from ssr_core.simulate.guide import Guide
-from ssr_core.simulate.program import (
+from ssr_core.kernels.compiler import Cells, Memory, load_kernel
+from ssr_core.kernels.guide import Guide
+from ssr_core.kernels.program import (
     CURSOR,
     ENSEMBLE,
     EVENTS_LEFT,
@@ -24,6 +21,9 @@ from ssr_core.simulate.program import (
     Program,
     build_program,
 )
+from ssr_core.model.invasion import Distribution, Invasion
+from ssr_core.model.network import digest
+from ssr_core.model.validity import reaction_rates
 
 _RECORD_CELLS = 2**17  # 1 MB for each thread, however many runs there are
 _WORK_PER_CALL = 2**26  # steps × rows: a tenth of a second or so, for progress and Ctrl-C

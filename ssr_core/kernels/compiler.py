@@ -21,9 +21,9 @@ import platformdirs
 from numpy.typing import NDArray
 
 from ssr_core.files import write_atomically
+from ssr_core.kernels.program import Program
 from ssr_core.model.network import digest
 from ssr_core.provenance import simulator_digest
-from ssr_core.simulate.program import Program
 
 _ENTRY = "ssr_kernel"
 _CHECKSUM_BYTES = 32
@@ -92,7 +92,7 @@ def _target_machine() -> llvm.TargetMachine:
 
 
 def _compile(program: Program) -> bytes:
-    from ssr_core.simulate.driver import compile_driver  # imports numba, which is slow
+    from ssr_core.kernels.driver import compile_driver  # imports numba, which is slow
 
     function = compile_driver(program)
     module = llvm.parse_assembly(function.inspect_llvm())

@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 from llvmlite import ir
 from numba.core.cgutils import for_range, get_or_insert_function
 
-from ssr_core.simulate.program import LANES
+from ssr_core.kernels.program import LANES
 
 FLOAT, WORD, FLAG = ir.DoubleType(), ir.IntType(64), ir.IntType(1)
 _INT32 = ir.IntType(32)

@@ -7,7 +7,7 @@ one differing bit can change a run. exp and log are good to a few units in the l
 import math
 from collections.abc import Callable
 
-from ssr_core.simulate.vectors import FLOAT, WORD, Vector, where
+from ssr_core.kernels.vectors import FLOAT, WORD, Vector, where
 
 # log 2 in two parts; the first ends in zeros, so its product with an exponent is exact.
 _LOG2_HIGH = float.fromhex("0x1.62e42feep-1")

@@ -17,10 +17,10 @@ import itertools
 import operator
 from collections.abc import Callable, Iterable
 
-from ssr_core.simulate.guide import Guide, rough_expm1
-from ssr_core.simulate.program import Program
-from ssr_core.simulate.steps import event_rates
-from ssr_core.simulate.vectors import Block, Vector, where
+from ssr_core.kernels.guide import Guide, rough_expm1
+from ssr_core.kernels.program import Program
+from ssr_core.kernels.steps import event_rates
+from ssr_core.kernels.vectors import Block, Vector, where
 
 _Chance = Callable[[int, int], Vector]
 

@@ -3,7 +3,7 @@
 import numba
 import numpy as np
 
-from ssr_core.simulate.vectors import FLOAT, WORD, Block, Vector
+from ssr_core.kernels.vectors import FLOAT, WORD, Block, Vector
 
 
 @numba.njit(inline="always")  # type: ignore[untyped-decorator]
