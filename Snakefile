@@ -1,7 +1,7 @@
 from snakemake.utils import min_version
 
 from ssr_core import workflow as ssr
-from ssr_core.figures import catalogue
+from ssr_core.errors import plain_errors
 
 min_version("9.27")
 
@@ -11,8 +11,9 @@ include: "workflow/rules/simulate.smk"
 
 
 if workflow.is_main_process:
-    with ssr.plain_errors():
+    with plain_errors():
         PLAN, FIGURES = ssr.make_plan(workflow)
+        USUAL, EVERYTHING = (ssr.targets(PLAN, FIGURES, everything=own) for own in (False, True))
 
     include: "workflow/rules/aggregate.smk"
     include: "workflow/rules/draw.smk"
@@ -20,11 +21,14 @@ if workflow.is_main_process:
     rule all:
         default_target: True
         input:
-            [str(path) for sweep in PLAN.sweeps for path in PLAN.layout.tables(sweep)],
-            expand(rules.draw_figure.output, figure=FIGURES),
+            USUAL,
+
+    rule everything:
+        input:
+            EVERYTHING,
 
     onstart:
-        with ssr.plain_errors():
+        with plain_errors():
             PLAN.begin()
 
     onsuccess:

@@ -1,4 +1,4 @@
-# Figs 2, 3 and 5 at the paper's size. config/README.md explains every key.
+# The paper at full size. config/README.md explains every key.
 name: paper
 seed: 2016
 runs: 2000            # for each cell, in each direction
@@ -42,16 +42,113 @@ sweeps:
     axes: *hyper_producer
     set: {p_x: a_p*production, epsilon: a_b*cost, p_y: production, epsilon_y: cost}
 
-  # For the figure of the theory's error.
+  # The rest is extra: only `snakemake everything` makes it.
+
+  # The theory's error.
   precise:
+    extra: true
     method: martingale
     runs: 50000
     axes:
       p_x: {from: 0, to: 1.2e-4, points: 21}
       epsilon: {from: 0, to: 0.1, points: 21}
   precise_boundary:
+    extra: true
     method: martingale
     runs: 50000
     critical: epsilon
     axes:
       p_x: {from: 0, to: 1.2e-4, points: 41}
+
+  # Fig 2 with ε up to 1/R², and p_x past the bound on growth.
+  wide_cost:
+    extra: true
+    method: martingale
+    runs: 10000
+    axes:
+      p_x: {from: 0, to: 1.5e-4, points: 31}
+      epsilon: {from: 0, to: 0.25, points: 26}
+  wide_cost_theory:
+    extra: true
+    method: theory
+    axes:
+      p_x: {from: 0, to: 1.5e-4, points: 101}
+      epsilon: {from: 0, to: 0.25, points: 81}
+
+  # Fig 5's contests by simulation, at points in each of its regions.
+  fig5_check_xy: &check
+    extra: true
+    method: martingale
+    runs: 50000
+    axes: &points
+      production: [5e-5, 8.3e-5]
+      cost: [0.004, 0.009, 0.0145, 0.0215, 0.03, 0.043, 0.051, 0.08]
+    set: {p_x: production, epsilon: cost}
+  fig5_check_uy:
+    <<: *check
+    axes: &hyper_points {<<: *points, a_b: [1.3, 3], a_p: [1.5]}
+    set: {p_x: a_p*production, epsilon: a_b*cost}
+  fig5_check_ux:
+    <<: *check
+    axes: *hyper_points
+    set: {p_x: a_p*production, epsilon: a_b*cost, p_y: production, epsilon_y: cost}
+
+  lotka_volterra:
+    extra: true
+    model: lotka_volterra
+    runs: 1000000
+    axes:
+      turnover: [0, 1]
+      epsilon: {from: 0, to: 0.03, points: 13}
+  lotka_volterra_boundary:
+    extra: true
+    model: lotka_volterra
+    method: martingale
+    runs: 200000
+    critical: epsilon
+    axes:
+      turnover: {from: -1, to: 2, points: 7}
+
+  # The r-K contrast: a few of each, far from equilibrium, against one mutant among residents.
+  r_k_equal:
+    extra: true
+    runs: 20000
+    start: {X: 5, Y: 5}
+    set: {p_x: 1e-4}
+    axes: &costs
+      epsilon: {from: 0, to: 0.1, points: 21}
+  r_k_mutant: {extra: true, runs: 500000, set: {p_x: 1e-4}, axes: *costs}
+
+  # For the table of claims alone. Wins are counted at ε = 0, where the martingale estimator would
+  # return the claim by construction.
+  neutral: {extra: true, runs: 4000000, set: {epsilon: 0}}
+  critical_patch: &root
+    extra: true
+    method: martingale
+    runs: 200000
+    critical: epsilon
+    set: {p_x: 6e-5}
+  critical_lattice:
+    <<: *root
+    runs: 20000
+    lattice: 4x4
+    between: [0.02, 0.06]
+    set: {p_x: 6e-5, m: 3.7e-8, D: 0}
+
+paths:
+  fig1:
+    extra: true
+    set: {p_x: 9.5e-5, epsilon: 0.08}
+    start: {X: 75, Y: 9}
+    until: 6e6
+    samples: 301
+    runs: 1000
+  fig4: &fig4
+    extra: true
+    lattice: 100x100
+    set: {p_x: 1e-4, epsilon: 0.02, m: 3.7e-5}
+    start: {X: 1, Y: 1}
+    until: 7.5e7
+    samples: 301
+    snapshots: true
+  fig4_ode: {<<: *fig4, method: ode, snapshots: false}

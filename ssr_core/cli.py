@@ -4,12 +4,13 @@ import io
 import json
 import sys
 from importlib.metadata import version
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import ssr_core
-from ssr_core.errors import InputError
+from ssr_core.errors import InputError, plain_errors
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -29,19 +30,34 @@ def _ssr(
     """Stochastic selection reversal: invasion probabilities, with error bars."""
 
 
+_Model = Annotated[str, typer.Argument(help="A built-in name, or a model file in YAML or SBML.")]
+_Changes = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="Change a parameter. May be repeated."),
+]
+_Lattice = Annotated[
+    str | None,
+    typer.Option(metavar="4x4", help="A periodic lattice; or 4x4x4, ring:16 or hex:4x4."),
+]
+_Step = Annotated[
+    str | None,
+    typer.Option(metavar="0.02", help="For an SDE, the most that a species turns over in a step."),
+]
+_Seed = Annotated[
+    int | None, typer.Option(help="Fixes the result. By default a fresh one, which is shown.")
+]
+_Threads = Annotated[int | None, typer.Option(help="By default, every core.")]
+_Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+
+
 @app.command()
 def invade(
-    model: Annotated[str, typer.Argument(help="A built-in name or a model file.")] = "public_good",
+    model: _Model = "public_good",
     invader: Annotated[
         str | None, typer.Option(help="The phenotype that invades. Without it, both do.")
     ] = None,
-    changes: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="NAME=VALUE", help="Change a parameter. May be repeated."),
-    ] = None,
-    lattice: Annotated[
-        str | None, typer.Option(metavar="4x4", help="A periodic lattice, not well mixed.")
-    ] = None,
+    changes: _Changes = None,
+    lattice: _Lattice = None,
     start: Annotated[
         str | None,
         typer.Option(
@@ -50,7 +66,7 @@ def invade(
         ),
     ] = None,
     method: Annotated[
-        str, typer.Option(help="ssa, martingale, exact, or theory (an approximation).")
+        str, typer.Option(help="ssa, martingale or exact; or an approximation, theory or sde.")
     ] = "ssa",
     runs: Annotated[
         str | None,
@@ -66,14 +82,13 @@ def invade(
     between: Annotated[
         str | None, typer.Option(metavar="LOW,HIGH", help="The range that --critical searches.")
     ] = None,
-    seed: Annotated[
-        int | None, typer.Option(help="Fixes the result. By default a fresh one, which is shown.")
-    ] = None,
+    step: _Step = None,
+    seed: _Seed = None,
     max_events: Annotated[
         str | None, typer.Option(metavar="N", help="Events after which a run counts as unfinished.")
     ] = None,
-    threads: Annotated[int | None, typer.Option(help="By default, every core.")] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    threads: _Threads = None,
+    as_json: _Json = False,
 ) -> None:
     """The probability that a mutant takes over, or which of two phenotypes is favoured."""
     arguments: dict[str, Any] = {
@@ -83,6 +98,7 @@ def invade(
         "method": method,
         "runs": runs,
         "precision": precision,
+        "step": step,
         "seed": seed,
         "max_events": max_events,
         "threads": threads,
@@ -102,6 +118,114 @@ def invade(
     print(json.dumps(result.to_dict(), allow_nan=False) if as_json else result)
 
 
+@app.command()
+def simulate(
+    until: Annotated[str, typer.Option(metavar="T", help="The time to stop at.")],
+    model: _Model = "public_good",
+    samples: Annotated[
+        str, typer.Option(metavar="K", help="Evenly spaced times to record, from 0 to T.")
+    ] = "101",
+    runs: Annotated[str, typer.Option(metavar="N", help="Replicates.")] = "1",
+    out: Annotated[
+        Path | None, typer.Option(help="A .csv or .parquet file. By default, CSV on stdout.")
+    ] = None,
+    method: Annotated[
+        str, typer.Option(help="ssa; or an approximation, sde, reduced or ode.")
+    ] = "ssa",
+    changes: _Changes = None,
+    lattice: _Lattice = None,
+    start: Annotated[
+        str | None,
+        typer.Option(metavar="X=1,Y=1", help="Counts in each patch, in place of `initial`."),
+    ] = None,
+    invader: Annotated[
+        str | None, typer.Option(help="Start as `invade` does, with this phenotype in one patch.")
+    ] = None,
+    snapshots: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Save every patch here, and resume from here if cut off."),
+    ] = None,
+    step: _Step = None,
+    seed: _Seed = None,
+    max_events: Annotated[
+        str | None, typer.Option(metavar="N", help="Events after which a run is an error.")
+    ] = None,
+    threads: _Threads = None,
+) -> None:
+    """Paths through time: the total of each species, by run and time."""
+    from ssr_core.files import check_writable
+    from ssr_core.formats import write_table
+
+    if out:
+        check_writable(out, (".csv", ".parquet"))
+    numbers: dict[str, Any] = {
+        "until": until,
+        "samples": samples,
+        "runs": runs,
+        "parameters": _assignments("--set", changes or []),
+        "start": _assignments("--start", start.split(",")) if start else None,
+        "step": step,
+        "max_events": max_events,
+    }
+    table = ssr_core.simulate(
+        model,
+        **numbers,
+        method=method,
+        lattice=lattice,
+        invader=invader,
+        seed=seed,
+        snapshots=snapshots,
+        threads=threads,
+    )
+    if out:
+        write_table(out, table)
+    else:
+        table.to_csv(sys.stdout, index=False, lineterminator="\n")
+    record = table.attrs["provenance"]
+    how = f"approximate: {record['approximation']}" if record["approximation"] else "exact"
+    how += "" if record["seed"] is None else f"; seed {record['seed']}"
+    print(f"{record['runs']:,} run{'s' * (record['runs'] > 1)} ({how})", file=sys.stderr)
+
+
+@app.command()
+def reduce(
+    model: _Model = "public_good",
+    changes: _Changes = None,
+    cost: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The parameter that sets selection. By default, found."),
+    ] = None,
+    seconds: Annotated[float, typer.Option(help="How long to look for formulas.")] = 10,
+    latex: Annotated[bool, typer.Option("--latex", help="Print formulas as LaTeX.")] = False,
+    as_json: _Json = False,
+) -> None:
+    """Check the paper's assumptions on a model, and derive its slow-manifold theory."""
+    parameters: dict[str, Any] = _assignments("--set", changes or [])
+    result = ssr_core.reduce(model, parameters=parameters, cost=cost, seconds=seconds)
+    print(
+        json.dumps(result.to_dict(), allow_nan=False) if as_json else result.describe(latex=latex)
+    )
+
+
+@app.command()
+def convert(
+    model: _Model,
+    destination: Annotated[Path, typer.Argument(help="A new .yaml file, or .xml for SBML.")],
+    level: Annotated[int, typer.Option(help="Of SBML: 2 or 3.")] = 3,
+) -> None:
+    """Write a model as SBML or as YAML."""
+    ssr_core.save_model(model, destination, level=level)
+
+
+@app.command()
+def init(folder: Annotated[Path, typer.Argument(help="It is made if need be.")]) -> None:
+    """Lay down a working copy of the workflow, its configs and the SLURM profile."""
+    print(
+        f"Wrote {len(ssr_core.init(folder))} files in {folder}. For a preview of the figures, run there:"
+    )
+    print("  snakemake --configfile config/quick.yaml")
+
+
 def _assignments(option: str, texts: list[str]) -> dict[str, str]:
     values: dict[str, str] = {}
     for text in texts:
@@ -117,8 +241,5 @@ def _assignments(option: str, texts: list[str]) -> dict[str, str]:
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a result must outlive an ASCII locale
-    try:
+    with plain_errors():
         app()
-    except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2)

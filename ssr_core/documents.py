@@ -146,7 +146,11 @@ def _keys_allowed(annotation: Any, keys: Keys) -> Iterator[list[str]]:
 
 
 def read_document(path: Path) -> Document:
-    """Read a YAML file in UTF-8, UTF-16 or UTF-32."""
+    return parse_document(read_text(path), str(path))
+
+
+def read_text(path: Path) -> str:
+    """A small file in UTF-8, UTF-16 or UTF-32."""
     try:
         with path.open("rb") as file:
             raw = file.read(MAX_BYTES + 1)
@@ -154,7 +158,7 @@ def read_document(path: Path) -> Document:
         raise InputError(f"cannot read {path}: {error.strerror}. Check the path.") from None
     if len(raw) > MAX_BYTES:
         raise InputError(f"{path} is over the limit of {MAX_BYTES:,} bytes. Is it the right file?")
-    return parse_document(_decode(raw, str(path)), str(path))
+    return _decode(raw, str(path))
 
 
 def _decode(raw: bytes, source: str) -> str:

@@ -1,11 +1,23 @@
 """The one exception for a user's mistake, and the hints that go in it."""
 
+import contextlib
 import difflib
-from collections.abc import Iterable
+import sys
+from collections.abc import Iterable, Iterator
 
 
 class InputError(ValueError):
     """A mistake in a model, a config or an argument. The message names the cause and the fix."""
+
+
+@contextlib.contextmanager
+def plain_errors() -> Iterator[None]:
+    """End on a user's mistake, or a failure to write, with one message and no traceback."""
+    try:
+        yield
+    except (InputError, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
 
 
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> str:

@@ -1,10 +1,13 @@
 """Writing files so that a crash or a full disk never leaves half of one."""
 
 import contextlib
+import os
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
+
+from ssr_core.errors import InputError
 
 
 @contextlib.contextmanager
@@ -18,6 +21,15 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def check_writable(path: Path, suffixes: tuple[str, ...]) -> None:
+    """Refuse a destination before long work, not after it."""
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"cannot tell the format of {path}. End it in {' or '.join(suffixes)}.")
+    folder = next(parent for parent in path.absolute().parents if parent.exists())
+    if path.is_dir() or not (folder.is_dir() and os.access(folder, os.W_OK)):
+        raise InputError(f"cannot write a file at {path}. Choose another place.")
 
 
 def write_atomically(path: Path, data: bytes) -> None:

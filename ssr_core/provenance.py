@@ -19,14 +19,19 @@ def simulator_digest() -> str:
     return _source_digest(*parts)
 
 
+def dynamics_digest() -> str:
+    """Of that, and the source that follows paths."""
+    return simulator_digest() + _source_digest("dynamics/*.py", "theory/*.py")
+
+
 def solver_digest() -> str:
-    """Of that, and the source of the master equation, the statistics and the root finding."""
+    """Of the simulator, and the source of the master equation, the statistics and the root finding."""
     return simulator_digest() + _source_digest("exact/*.py", "estimate/*.py", "theory/*.py")
 
 
 def tabulator_digest() -> str:
     """Of all that, and the source that turns stored results into tables."""
-    return solver_digest() + _source_digest("sweep/*.py")
+    return solver_digest() + _source_digest("dynamics/*.py", "sweep/*.py")
 
 
 @functools.cache

@@ -59,7 +59,12 @@ def test_lanes_match_a_plain_simulator_run_by_run(lattice, moves, invader):
     for (_, replicate), (fixed, unfinished, events, time) in outcomes.items():
         words = plain_gillespie.random_words(own.key(), int(replicate))
         survivor, plain_events, plain_time = plain_gillespie.run(
-            invasion.parameters, *invasion.lattice, invader, invasion.start, words, own.max_events
+            invasion.parameters,
+            *invasion.lattice.sides,
+            invader,
+            invasion.start,
+            words,
+            own.max_events,
         )
         assert (fixed, unfinished, events) == (survivor == invader, survivor is None, plain_events)
         assert time == pytest.approx(plain_time, rel=1e-12)

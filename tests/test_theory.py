@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ssr_core import InputError, closed_forms, compare, invade, load_model, pairwise_ranking
-from ssr_core.theory.public_good import log_fixation
+from ssr_core.theory.fixation import log_fixation
 
 
 def precise_log_q(s, fraction):

@@ -17,10 +17,12 @@ from ssr_core.errors import InputError, unknown_name
 from ssr_core.estimate import methods
 from ssr_core.estimate.results import Comparison, CriticalCost
 from ssr_core.estimate.settings import Settings
+from ssr_core.model.invasion import Invasion
 from ssr_core.model.lattice import Lattice
 from ssr_core.model.network import Model
 from ssr_core.progress import Report
-from ssr_core.theory import predictions, public_good
+from ssr_core.theory import predictions
+from ssr_core.theory.manifold import SlowManifold
 
 TYPICAL_EVALUATIONS = 9
 _RESOLUTION = 1e-5  # of the range searched
@@ -31,15 +33,13 @@ class Search(NamedTuple):
     between: Any = None
 
     def checked(self, model: Model) -> "Search":
-        """With `between` as two rising numbers, or None where the theory can supply them."""
+        """With `between` as two rising numbers, or None to leave them to the theory."""
         if self.parameter not in model.parameters:
             raise InputError(
                 f"critical: {unknown_name('parameter', self.parameter, model.parameters)}"
             )
         if self.between is None:
-            if self.parameter == "epsilon" and predictions.has_theory(model):
-                return self
-            raise InputError(f"say where to look for {self.parameter}: give `between`, as 0,0.1.")
+            return self
         ends = tuple(map(to_number, self.between)) if isinstance(self.between, list | tuple) else ()
         if len(ends) != 2 or ends[0] >= ends[1]:
             raise InputError(f"between: cannot use {self.between!r}. Give a low and a high value.")
@@ -57,7 +57,7 @@ def find(
     report: Report,
 ) -> CriticalCost:
     parameter, between = search.checked(model)
-    between = between or _around_the_theory(values, lattice)
+    between = between or around_the_theory(model, values, lattice, parameter)
     points: dict[float, Comparison] = {}
 
     def at(value: float) -> Comparison:
@@ -106,11 +106,25 @@ def find(
     )
 
 
-def _around_the_theory(values: Mapping[str, float], lattice: Lattice) -> tuple[float, float]:
-    free = predictions.checked_parameters({**values, "epsilon": 0.0}, lattice)
-    highest = 1 - 2.5 / public_good.carrying_capacity("X", free)  # still a resident population
-    guess = float(public_good.leading_critical_cost(free, lattice.patches))
-    reach = max(abs(guess), 1 / public_good.carrying_capacity("Y", free))
+def around_the_theory(
+    model: Model, values: Mapping[str, float], lattice: Lattice, parameter: str
+) -> tuple[float, float]:
+    """A range to search, if `parameter` is the model's cost."""
+    if predictions.built_in_twin(model) and parameter == "epsilon":
+        values = {**values, parameter: 0.0}
+    for phenotype in model.competitors:
+        Invasion.set_up(model, values, lattice, phenotype)
+    theory = predictions.theory_for(model, values)
+    guess = float(theory.leading_critical_cost(lattice.patches))
+    if theory.cost != parameter or not math.isfinite(guess):
+        raise InputError(f"say where to look for {parameter}: give `between`, as 0,0.1.")
+    if isinstance(theory, SlowManifold):
+        reach = max(abs(guess - theory.neutral_cost.item()), theory.telling_cost)
+        ends = (guess + side * reach for side in (-1.25, 1.0))
+        low, high = (theory.nearest_valid_cost(end) for end in ends)
+        return float(f"{low:.6g}"), float(f"{high:.6g}")
+    highest = float(1 - 2.5 / theory.size("X"))  # still a resident population
+    reach = float(max(abs(guess), 1 / theory.size("Y")))
     # Rounded, so that the points searched do not depend on the last bit of a logarithm.
     low, high = (float(f"{end:.3g}") for end in (guess - 1.25 * reach, guess + reach))
     return min(low, highest - reach), min(high, highest)

@@ -3,15 +3,19 @@
 import os
 import secrets
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Any
 
-from pydantic import Field
-
-from ssr_core.documents import Document, Integer, Schema
+from ssr_core.documents import Document
 from ssr_core.errors import InputError
 from ssr_core.estimate import critical, methods
 from ssr_core.estimate.results import Comparison, CriticalCost, Estimate
-from ssr_core.estimate.settings import DEFAULT_BUDGET, DEFAULT_RUNS, Settings, default_max_events
+from ssr_core.estimate.settings import (
+    DEFAULT_BUDGET,
+    DEFAULT_RUNS,
+    Settings,
+    checked_threads,
+    default_max_events,
+)
 from ssr_core.model.files import load_model
 from ssr_core.model.invasion import Invasion
 from ssr_core.model.lattice import Lattice
@@ -29,6 +33,7 @@ def invade(
     method: str = "ssa",
     runs: int | None = None,
     precision: float | None = None,
+    step: float | None = None,
     seed: int | None = None,
     max_events: int | None = None,
     threads: int | None = None,
@@ -40,14 +45,17 @@ def invade(
         model: A built-in model's name, the path of a model file, or a loaded model.
         invader: One of the model's two phenotypes.
         parameters: Values that replace the model's defaults.
-        lattice: A periodic lattice such as "4x4". None is well mixed.
+        lattice: A periodic lattice such as "4x4", "3x3x3", "ring:16" or "hex:4x4". None
+            is well mixed.
         start: Counts in the invader's patch. By default one mutant replaces one settled resident;
             with "quasi_stationary", the residents are drawn from that state.
         method: "ssa" counts wins in exact simulation. "martingale" is unbiased and varies far
-            less. "exact" solves the master equation. "theory" is the paper's approximation.
+            less. "exact" solves the master equation. The approximations are "theory", on the slow
+            manifold, and "sde", which counts wins of the Itô equation.
         runs: Replicates to simulate: 2,000 by default. With `precision`, the most that may be
             spent: 10,000,000 by default.
         precision: A standard error at which to stop.
+        step: For "sde", the most that a species may turn over in a step: 0.02 by default.
         seed: Fixes the result on any machine. By default a fresh one is drawn, and reported.
         max_events: Events after which a run is given up as unfinished.
         threads: By default, every available core. It never changes the result.
@@ -57,10 +65,10 @@ def invade(
         InputError: If an argument or the model is at fault.
     """
     model, shape = load_model(model), Lattice.parse(lattice)
-    settings = _settings(shape, method, runs, precision, seed, max_events)
+    settings = _settings(shape, method, runs, precision, step, seed, max_events)
     invasion = Invasion.set_up(model, model.with_defaults(parameters), shape, invader, start)
     with show_progress(progress) as report:
-        return methods.estimate(invasion, settings, _threads(threads), report)
+        return methods.estimate(invasion, settings, checked_threads(threads), report)
 
 
 def compare(
@@ -72,6 +80,7 @@ def compare(
     method: str = "ssa",
     runs: int | None = None,
     precision: float | None = None,
+    step: float | None = None,
     seed: int | None = None,
     max_events: int | None = None,
     threads: int | None = None,
@@ -83,10 +92,12 @@ def compare(
     difference. Starting counts must be fair: well mixed, with equal numbers of the two.
     """
     model, shape = load_model(model), Lattice.parse(lattice)
-    settings = _settings(shape, method, runs, precision, seed, max_events)
+    settings = _settings(shape, method, runs, precision, step, seed, max_events)
     with show_progress(progress) as report:
         values = model.with_defaults(parameters)
-        return methods.compare(model, values, shape, start, settings, _threads(threads), report)
+        return methods.compare(
+            model, values, shape, start, settings, checked_threads(threads), report
+        )
 
 
 def critical_cost(
@@ -100,6 +111,7 @@ def critical_cost(
     method: str = "ssa",
     runs: int | None = None,
     precision: float | None = None,
+    step: float | None = None,
     seed: int | None = None,
     max_events: int | None = None,
     threads: int | None = None,
@@ -107,24 +119,24 @@ def critical_cost(
 ) -> CriticalCost:
     """The value of `parameter` at which the favoured phenotype changes, by root finding.
 
-    `between` is the range to search, in which the winner should change once. For the public-good
-    model's ε it defaults to a range around the theory's value. The other arguments are those of
+    `between` is the range to search, in which the winner should change once. For the model's
+    cost it defaults to a range around the theory's value. The other arguments are those of
     `compare`, which is called at each of a dozen or so points.
     """
     model, shape = load_model(model), Lattice.parse(lattice)
-    settings = _settings(shape, method, runs, precision, seed, max_events)
+    settings = _settings(shape, method, runs, precision, step, seed, max_events)
     values = model.with_defaults(parameters)
     if parameter in (parameters or {}):
         raise InputError(f"{parameter} is being searched for, so it cannot be set. Keep one.")
     with show_progress(progress) as report:
         search = critical.Search(parameter, between)
         return critical.find(
-            model, values, shape, start, search, settings, _threads(threads), report
+            model, values, shape, start, search, settings, checked_threads(threads), report
         )
 
 
 def _settings(
-    lattice: Lattice, method: Any, runs: Any, precision: Any, seed: Any, max_events: Any
+    lattice: Lattice, method: Any, runs: Any, precision: Any, step: Any, seed: Any, max_events: Any
 ) -> Settings:
     given = {"method": method, "runs": runs, "seed": seed, "max_events": max_events}
     defaults = {
@@ -132,16 +144,7 @@ def _settings(
         "seed": secrets.randbits(32),
         "max_events": default_max_events(lattice),
         "precision": precision,
+        "step": step,
     }
     chosen = {name: value for name, value in given.items() if value is not None}
     return Document(defaults | chosen).validate(Settings)
-
-
-class _Threads(Schema):
-    threads: Annotated[Integer, Field(ge=1, le=256)]
-
-
-def _threads(threads: int | None) -> int:
-    if threads is not None:
-        return Document({"threads": threads}).validate(_Threads).threads
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from ssr_core.errors import InputError
 from ssr_core.estimate import statistics
 from ssr_core.estimate.precision import is_precise, precision_met, stages
 from ssr_core.estimate.results import Comparison, Estimate
@@ -16,7 +15,7 @@ from ssr_core.model.invasion import STATIONARY, Invasion
 from ssr_core.model.lattice import Lattice
 from ssr_core.model.network import Model
 from ssr_core.progress import Report
-from ssr_core.theory import predictions, public_good
+from ssr_core.theory import predictions
 
 Start = Mapping[str, int] | str | None
 _Row = dict[str, Any]  # an estimate's results, with NaN for no value
@@ -36,16 +35,12 @@ def compare(
     threads: int,
     report: Report,
 ) -> Comparison:
-    invasions = [Invasion.set_up(model, values, lattice, one, start) for one in model.phenotypes]
-    first, second = (invasions[0].start[one] for one in model.phenotypes)
-    if invasions[0].from_counts and (lattice.degree or first != second):
-        raise InputError(
-            "this start suits one phenotype, so it cannot show which is favoured. Name the invader."
-        )
+    invasions = [Invasion.set_up(model, values, lattice, one, start) for one in model.competitors]
+    invasions[0].require_fair()
     rows = _answer(invasions, settings, threads, report)
     if settings.method == "theory":
         gap = {"difference": rows[0]["probability"] - rows[1]["probability"]}
-        favoured = predictions.leader(model.phenotypes, *map(_log_prediction, invasions))
+        favoured = predictions.leader(model.phenotypes, *(row["log"] for row in rows))
     else:
         gap = statistics.difference(*rows)
         favoured = statistics.favoured(model.phenotypes, gap)
@@ -59,9 +54,9 @@ def compare(
 def _answer(
     invasions: list[Invasion], settings: Settings, threads: int, report: Report
 ) -> list[_Row]:
-    settings.check(invasions[0].stationary)
+    settings.check(invasions[0].lattice, invasions[0].stationary)
     if settings.method == "theory":
-        return [{"probability": math.exp(_log_prediction(one))} for one in invasions]
+        return [{"probability": math.exp(log), "log": log} for log in _predict(invasions)]
     if settings.method == "exact":
         from ssr_core.exact.fixation import solve  # imports scipy, which is slow
 
@@ -94,28 +89,30 @@ def _sample(
     return tallies
 
 
-def _log_prediction(invasion: Invasion) -> float:
-    model, invader, start = invasion.model, invasion.invader, invasion.start
-    predictions.require_theory(model)
-    fraction = None
-    if invasion.from_counts:
-        fraction = start[invader] / (start[invader] + start[model.rival(invader)])
-        for phenotype in model.phenotypes:  # the theory rests on both residents
-            Invasion.set_up(model, invasion.parameters, invasion.lattice, phenotype)
-    patches = invasion.lattice.patches
-    return float(public_good.log_pi(invader, invasion.parameters, patches, fraction))
+def _predict(invasions: list[Invasion]) -> list[float]:
+    """The logarithm of each probability, by the theory."""
+    model, values, lattice = invasions[0].model, invasions[0].parameters, invasions[0].lattice
+    for phenotype in model.phenotypes:  # the theory rests on both residents
+        Invasion.set_up(model, values, lattice, phenotype)
+    theory, logs = predictions.require_theory(model, values), []
+    for one in invasions:
+        fraction = one.start[one.invader] / sum(one.start[p] for p in model.phenotypes)
+        logs.append(
+            theory.log_pi(one.invader, lattice.patches, fraction if one.from_counts else None)
+        )
+    return list(map(float, logs))
 
 
 def _as_estimate(invasion: Invasion, settings: Settings, row: _Row) -> Estimate:
-    theory = settings.method == "theory"
     return Estimate(
-        **_plain(row),
+        **_plain({name: value for name, value in row.items() if name != "log"}),
         **settings.model_dump(
             include={"seed", "max_events", "precision"} if settings.samples else set()
         ),
         invader=invasion.invader,
         method=settings.method,
-        approximation=predictions.approximation(invasion.lattice) if theory else None,
+        approximation=settings.approximation(invasion.lattice),
+        step=settings.sde_step,
         model=invasion.model.name,
         parameters=dict(invasion.parameters),
         lattice=invasion.lattice.label,

@@ -46,6 +46,7 @@ class Estimate(_Result):
     max_events: int | None = None
     precision: float | None = None
     precision_met: bool | None = None
+    step: float | None = None
 
     def __str__(self) -> str:
         start = "a quasi-stationary resident"
@@ -53,7 +54,7 @@ class Estimate(_Result):
             start = ", ".join(f"{species}={count}" for species, count in self.start.items())
         where = f"{self.lattice} lattice" if self.lattice else "well mixed"
         lines = [f"{self.invader} invading ({self.model}, {where}, from {start})"]
-        if self.approximation:
+        if self.method == "theory":
             lines.append(f"probability {self.probability:.6g} (approximate: {self.approximation})")
             return "\n  ".join(lines)
         if self.truncation_error is not None:
@@ -66,15 +67,21 @@ class Estimate(_Result):
         lines.append(
             f"probability {_plus_minus(self.probability, self.standard_error)}, {interval}"
         )
+        runs, events = ("runs", "steps") if self.approximation else ("exact runs", "events")
         lines.append(
-            f"{self.fixed:,} of {self.runs:,} exact runs fixed; {self.events:,} events, "
+            f"{self.fixed:,} of {self.runs:,} {runs} fixed; {self.events:,} {events}, "
             f"seed {self.seed}"
         )
+        if self.approximation:
+            lines.append(
+                f"approximate: {self.approximation}; the error bars are for sampling alone"
+            )
         if self.fixed:
             time = _plus_minus(self.mean_fixation_time, self.mean_fixation_time_error)
             lines.append(f"mean time to fixation {time}")
         if self.method == "martingale":
-            few = min(self.fixed or 0, (self.runs or 0) - (self.fixed or 0)) < FEWEST_TAKEOVERS
+            lost = (self.runs or 0) - (self.fixed or 0) - (self.unfinished or 0)
+            few = min(self.fixed or 0, lost) < FEWEST_TAKEOVERS
             caveat = (
                 "; with so few wins or losses its error bars are those of counting" if few else ""
             )
@@ -107,7 +114,7 @@ class Comparison(_Result):
     def __str__(self) -> str:
         first, second = self.estimates.values()
         gap = f"{first.invader} less {second.invader}: "
-        if first.approximation:
+        if first.method == "theory":
             gap += f"{self.difference:.6g}"
             verdict = f"By the approximate theory, {self.favoured or 'neither'} is favoured."
         elif first.truncation_error is not None:
@@ -120,6 +127,7 @@ class Comparison(_Result):
             more = "max_events" if first.unfinished or second.unfinished else "runs"
             undecided = f"The data cannot tell who is favoured. Try more {more}."
             verdict = f"{self.favoured} is favoured." if self.favoured else undecided
+            verdict += " That is by the approximate SDE." * bool(first.approximation)
         return "\n".join([str(first), str(second), gap, verdict])
 
 

@@ -112,7 +112,7 @@ def difference(first: Mapping[str, Any], second: Mapping[str, Any]) -> Columns:
     }
 
 
-def favoured(phenotypes: tuple[str, str], gap: Columns) -> Any:
+def favoured(phenotypes: tuple[str, ...], gap: Columns) -> Any:
     """The phenotype that the interval of the difference favours; None where it holds zero."""
     side = np.where(gap["difference_low"] > 0, 1, np.where(gap["difference_high"] < 0, 2, 0))
     return np.array([None, *phenotypes])[side]

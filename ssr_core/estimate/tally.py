@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from ssr_core.estimate.settings import Settings
 from ssr_core.kernels.ensemble import Ensemble, Runs, simulate
 from ssr_core.kernels.guide import choose_guide
+from ssr_core.kernels.sde_ensemble import simulate_sde
 from ssr_core.model.invasion import Invasion
 from ssr_core.progress import Report, silent
 
@@ -84,7 +85,15 @@ def ensemble_for(
         from ssr_core.exact.stationary import quasi_stationary  # imports scipy, which is slow
 
         residents = quasi_stationary(invasion, report)
-    return Ensemble(invasion, settings.seed, replicates, settings.max_events, guide, residents)
+    return Ensemble(
+        invasion,
+        settings.seed,
+        replicates,
+        settings.max_events,
+        guide,
+        residents,
+        settings.sde_step,
+    )
 
 
 def tally_ensembles(
@@ -97,7 +106,7 @@ def tally_ensembles(
     `on_progress` is called several times a second with the number of runs done.
     """
     tallies, done = [Tally()] * len(ensembles), 0
-    for batch in simulate(ensembles, threads):
+    for batch in (simulate_sde if ensembles[0].step else simulate)(ensembles, threads):
         on_progress(done := done + sum(len(runs.fixed) for runs in batch))
         for runs in batch:
             tallies[runs.ensemble] = tallies[runs.ensemble].plus(Tally.of(runs))

@@ -9,7 +9,8 @@ import numpy as np
 from ssr_core.errors import InputError
 from ssr_core.model.lattice import Lattice
 from ssr_core.model.network import Model
-from ssr_core.model.validity import Values, resident_state
+from ssr_core.model.residents import resident_state
+from ssr_core.model.validity import Values
 
 MAX_STATES = 2_500_000  # under 2 GB
 _BOXES = 1.8  # what the public-good model needs near the limit, in boxes
@@ -19,7 +20,7 @@ USE_INSTEAD = "Use the method martingale."
 def estimated_states(model: Model, values: Values, starts: Iterable[Mapping[str, Any]] = ()) -> Any:
     """From the volume of a box that holds the starts, the residents, and their fluctuations."""
     typical = list(starts)
-    for resident in model.residents:
+    for resident in model.phenotypes:
         with contextlib.suppress(InputError):  # with a start of its own, a point needs none
             typical.append(resident_state(model, resident, values))
     peaks = (
@@ -30,7 +31,7 @@ def estimated_states(model: Model, values: Values, starts: Iterable[Mapping[str,
         .max(axis=1)
     )
     # Each conserved quantity takes away a dimension.
-    dimensions = np.linalg.matrix_rank([reaction.change for reaction in model.reactions])
+    dimensions = np.linalg.matrix_rank(model.changes)
     return _BOXES * np.sort(1 + peaks + 8 * np.sqrt(peaks), axis=0)[::-1][:dimensions].prod(axis=0)
 
 

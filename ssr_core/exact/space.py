@@ -9,7 +9,8 @@ from scipy import sparse
 
 from ssr_core.errors import InputError
 from ssr_core.model.network import Model
-from ssr_core.model.validity import Values, reaction_rates
+from ssr_core.model.rates import reaction_rates
+from ssr_core.model.validity import Values
 
 _MOST_LAYERS = 1000  # at a time; a long thin space is slow to walk
 

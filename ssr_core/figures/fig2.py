@@ -16,7 +16,9 @@ def draw(theory: pd.DataFrame, simulation: pd.DataFrame) -> Figure:
         planes.draw_plane(axes, table, theory, scale)
         axes.set_title(planes.source_of(table))
     panels[1].set_ylabel("")
-    planes.add_colour_bar(figure, scale, r"\phi", ax=panels, pad=0.02, aspect=25)
+    planes.add_colour_bar(
+        figure, scale, planes.advantage_label(r"\phi"), ax=panels, pad=0.02, aspect=25
+    )
     entries = planes.legend_entries(tables, r"\phi", "leading order")
     figure.legend(handles=entries, loc="outside lower center", ncols=3)
     return figure

@@ -1,6 +1,6 @@
-"""Maps of the producers' advantage over the plane of production rate and cost."""
+"""Maps of one phenotype's advantage over a plane, by default that of production rate and cost."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from matplotlib.ticker import NullLocator
 from numpy.typing import NDArray
 
 from ssr_core.figures.style import label_plane, signed_numbers
+from ssr_core.model.invasion import STATIONARY
 
 _UNDECIDED: dict[str, Any] = {
     "facecolor": "0.85",
@@ -35,10 +36,11 @@ LEADING_ORDER: dict[str, Any] = {"color": "black", "linewidth": 0.9, "dashes": (
 
 
 def grid(
-    table: pd.DataFrame, column: str, x: str = "p_x", y: str = "epsilon", invader: str = "X"
+    table: pd.DataFrame, column: str, x: str = "p_x", y: str = "epsilon", invader: str | None = None
 ) -> pd.DataFrame:
-    """A column of the rows of one invader, with `x` across and `y` down."""
-    return table[table["invader"] == invader].pivot(index=y, columns=x, values=column)
+    """A column of the rows of one invader, by default the first, with `x` across and `y` down."""
+    rows = table[table["invader"] == (invader or table["invader"].iloc[0])]
+    return rows.pivot(index=y, columns=x, values=column)
 
 
 def shared_scale(tables: list[pd.DataFrame]) -> Colorizer:
@@ -54,36 +56,44 @@ def draw_cells(
     """Colour a sweep's cells by `values`, and mark the undecided, masked and unfinished ones."""
     (x, x_scale), (y, y_scale) = _edges(values.columns), _edges(values.index)
     axes.pcolormesh(x, y, values, colorizer=scale, rasterized=True)
-    masked = grid(table, "masked").to_numpy(bool)
+    across, down = str(values.columns.name), str(values.index.name)
+    masked = grid(table, "masked", across, down).to_numpy(bool)
     _cover(axes, x, y, masked, _MASKED)
     _cover(axes, x, y, undecided & ~masked, _UNDECIDED)
     cut_short = table[table["unfinished"] > 0]
-    axes.plot(cut_short["p_x"], cut_short["epsilon"], **_UNFINISHED, clip_on=cut_short.empty)
+    axes.plot(cut_short[across], cut_short[down], **_UNFINISHED, clip_on=cut_short.empty)
     axes.set(xscale=x_scale, yscale=y_scale, xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
-    label_plane(axes)
 
 
 def draw_plane(axes: Axes, table: pd.DataFrame, theory: pd.DataFrame, scale: Colorizer) -> None:
     """A sweep's differences, under the critical lines of the `theory` sweep."""
     undecided = grid(table, "favoured").isna().to_numpy() & _is_simulated(table)
     draw_cells(axes, table, grid(table, "difference"), undecided, scale)
+    label_plane(axes)
     draw_zero_line(axes, grid(theory, "theory_difference"), ROOT["linewidth"])
     axes.plot(grid(theory, "theory_leading_critical_cost").iloc[0], **LEADING_ORDER)
 
 
-def draw_zero_line(axes: Axes, values: pd.DataFrame, width: float) -> None:
+def draw_zero_line(axes: Axes, values: pd.DataFrame, width: float, dashes: str = "solid") -> bool:
+    """Returns whether there is one."""
     array = values.to_numpy(float)
-    if min(array.shape) > 1 and (array < 0).any() and (array > 0).any():
-        axes.contour(values.columns, values.index, array, [0], colors="black", linewidths=width)
+    if crosses := bool(min(array.shape) > 1 and (array < 0).any() and (array > 0).any()):
+        look = {"colors": "black", "linewidths": width, "linestyles": dashes}
+        axes.contour(values.columns, values.index, array, [0], **look)
+    return crosses
 
 
-def add_colour_bar(figure: Figure, scale: Colorizer, symbol: str, **place: Any) -> None:
+def advantage_label(symbol: str) -> str:
+    return f"${symbol}_x - {symbol}_y$ (arcsinh scale)\nblue: producers favoured"
+
+
+def add_colour_bar(figure: Figure, scale: Colorizer, label: str, **place: Any) -> None:
     largest = scale.get_clim()[1]
     decade = 10.0 ** np.floor(np.log10(largest))
     ticks = largest // decade * decade * np.array([-1, -0.2, 0, 0.2, 1])
     bar = figure.colorbar(ColorizingArtist(scale), ticks=ticks, format=signed_numbers(), **place)
     bar.long_axis.set_minor_locator(NullLocator())
-    bar.set_label(f"${symbol}_x - {symbol}_y$ (arcsinh scale)\nblue: producers favoured")
+    bar.set_label(label)
 
 
 def legend_entries(tables: list[pd.DataFrame], symbol: str, leading_order: str) -> list[Artist]:
@@ -95,7 +105,7 @@ def legend_entries(tables: list[pd.DataFrame], symbol: str, leading_order: str) 
     return entries + marks_in(tables)
 
 
-def marks_in(tables: list[pd.DataFrame]) -> list[Artist]:
+def marks_in(tables: list[pd.DataFrame], masked: str = "unbounded growth") -> list[Artist]:
     """Keys to the marks that `draw_cells` puts on these tables."""
     entries: list[Artist] = []
     if any(map(_is_simulated, tables)):
@@ -103,19 +113,22 @@ def marks_in(tables: list[pd.DataFrame]) -> list[Artist]:
     if any((table["unfinished"] > 0).any() for table in tables):
         entries.append(Line2D([], [], label="has unfinished runs", **_UNFINISHED))
     if any(table["masked"].any() for table in tables):
-        entries.append(Patch(label="unbounded growth", **_MASKED))
+        entries.append(Patch(label=masked, **_MASKED))
     return entries
 
 
 def source_of(table: pd.DataFrame) -> str:
     """How a table's numbers were got, for a title."""
-    method, (fewest, most) = table["method"].iloc[0], table["runs"].agg(["min", "max"])
+    record = table.attrs["provenance"]
+    method = record["method"]
+    fewest, most = table["runs"].agg(["min", "max"]) if "runs" in table else (record["runs"],) * 2
     runs = f"{'up to ' if fewest < most else ''}{most:,.0f} runs each way"
-    start = ", quasi-stationary start" if table["start"].notna().any() else ""
+    start = ", quasi-stationary start" if record["start"] == STATIONARY else ""
     names = {
         "theory": "Theory (approximate)",
         "exact": "Master equation",
         "ssa": f"Exact simulation, {runs}",
+        "sde": f"SDE (approximate), {runs}",
         "martingale": f"Martingale estimator, {runs}",
     }
     return names[method] + start
@@ -125,17 +138,25 @@ def _is_simulated(table: pd.DataFrame) -> bool:
     return bool(table["method"].iloc[0] != "theory")
 
 
+def axis_scale(values: NDArray[Any]) -> Literal["log", "linear"]:
+    """Log where rising values have one ratio, or are listed over several decades."""
+    if (
+        len(values) < 3
+        or values[0] <= 0
+        or np.allclose(np.diff(values) / (values[1] - values[0]), 1)
+    ):
+        return "linear"
+    geometric = np.allclose(values[1:] / values[:-1], values[1] / values[0])
+    return "log" if geometric or values[-1] > 50 * values[0] else "linear"
+
+
 def _edges(centres: "pd.Index[Any]") -> tuple[NDArray[np.float64], str]:
-    """The cells' edges along an axis, and its scale: log where the values have one ratio."""
+    """The cells' edges along an axis, and its scale."""
     values = centres.to_numpy(float)
     if len(values) == 1:
         half = abs(values[0]) / 10 or 1e-5
         return np.array([values[0] - half, values[0] + half]), "linear"
-    log = (
-        len(values) > 2
-        and values[0] > 0
-        and np.allclose(values[1:] / values[:-1], values[1] / values[0])
-    )
+    log = axis_scale(values) == "log"
     middles = np.sqrt(values[1:] * values[:-1]) if log else (values[1:] + values[:-1]) / 2
     return np.array([values[0], *middles, values[-1]]), "log" if log else "linear"
 

@@ -4,6 +4,7 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 
 import matplotlib.style
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
@@ -11,6 +12,7 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from ssr_core.files import replacing
 
 PAGE_WIDTH = 7.0  # inches: two journal columns
+COLOURS = ("#0072B2", "#D55E00")  # of the two phenotypes; safe for colour-blind readers
 
 _SETTINGS = {
     "font.size": 8,
@@ -38,6 +40,12 @@ def label_plane(axes: Axes) -> None:
     axes.set_ylabel(r"cost $\varepsilon$ (fraction of birth rate)")
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value * 1e4:.6g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
+
+
+def path_source(table: pd.DataFrame) -> str:
+    """How a table of paths was got."""
+    record = table.attrs["provenance"]
+    return f"approximate {record['method']}" if record["approximation"] else "exact simulation"
 
 
 def signed_numbers() -> FuncFormatter:

@@ -35,6 +35,7 @@ def _draw_errors(figure: Figure, panels: dict[str, Axes], cells: pd.DataFrame) -
     for letter, (invader, axes) in zip("ab", panels.items(), strict=True):
         errors, within = (planes.grid(cells, name, invader=invader) for name in ("error", "within"))
         planes.draw_cells(axes, cells, errors, within.to_numpy(bool), scale)
+        label_plane(axes)
         axes.set_title(rf"$\bf({letter})$ Error of the theory's $\phi_{invader.lower()}$")
     ticks = MaxNLocator(6, symmetric=True)
     bar = figure.colorbar(

@@ -10,15 +10,14 @@ import contextlib
 import ctypes
 import functools
 import hashlib
+import importlib
 import os
 from importlib.metadata import version
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal
 
 import llvmlite.binding as llvm
-import numpy as np
 import platformdirs
-from numpy.typing import NDArray
 
 from ssr_core.files import write_atomically
 from ssr_core.kernels.program import Program
@@ -28,49 +27,34 @@ from ssr_core.provenance import simulator_digest
 _ENTRY = "ssr_kernel"
 _CHECKSUM_BYTES = 32
 
-Cells = NDArray[np.int64]
-
-
-class Memory(NamedTuple):
-    """What a kernel works on. It leaves all of it so that the next call carries on."""
-
-    lanes: Cells
-    queue: Cells  # for each ensemble, the column that a lane starts from
-    waiting: Cells  # for each ensemble, the replicates yet to start; then -1
-    starts: Cells  # tables of random starts
-    cursor: Cells
-    records: Cells
+Loop = Literal["driver", "exact_path", "langevin_path", "reduced_path"]  # modules of this package
 
 
 class Kernel:
-    """A program's compiled loop. It releases the GIL."""
+    """A compiled loop, whose arguments are addresses and integers. It releases the GIL."""
 
     def __init__(self, machine_code: bytes) -> None:
         self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine())
         self._engine.add_object_file(llvm.ObjectFileRef.from_data(machine_code))
         self._engine.finalize_object()
-        integer = ctypes.c_int64
-        signature = ctypes.CFUNCTYPE(integer, *[ctypes.c_void_p] * 6, integer, integer)
-        self._drive = signature(self._engine.get_function_address(_ENTRY))
+        self._run = ctypes.CFUNCTYPE(ctypes.c_int64)(self._engine.get_function_address(_ENTRY))
 
-    def __call__(self, memory: Memory, steps: int) -> int:
-        """Take up to `steps` steps, and return how many runs were put in the records."""
-        pointers = (array.ctypes.data for array in memory)
-        return int(self._drive(*pointers, len(memory.records), steps))
+    def __call__(self, *arguments: int) -> int:
+        return int(self._run(*map(ctypes.c_int64, arguments)))
 
 
 @functools.cache
-def load_kernel(program: Program) -> Kernel:
-    """The kernel for a program, from a cache if it is there."""
+def load_kernel(loop: Loop, program: Program | None) -> Kernel:
+    """A loop specialised to a program, from a cache if it is there."""
     tools = [version("numba"), version("llvmlite"), llvm.get_process_triple(), *target_cpu()]
-    name = digest([repr(program), simulator_digest(), tools])[:32] + ".kernel"
+    name = digest([loop, repr(program), simulator_digest(), tools])[:32] + ".kernel"
     path = Path(os.environ.get("SSR_CACHE_DIR") or platformdirs.user_cache_dir("ssr"), name)
     with contextlib.suppress(OSError):
         stored = path.read_bytes()
         checksum, machine_code = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
         if hashlib.sha256(machine_code).digest() == checksum:
             return Kernel(machine_code)
-    machine_code = _compile(program)
+    machine_code = _compile(loop, program)
     with contextlib.suppress(OSError):  # with nowhere to write, each process compiles its own
         write_atomically(path, hashlib.sha256(machine_code).digest() + machine_code)
     return Kernel(machine_code)
@@ -91,10 +75,9 @@ def _target_machine() -> llvm.TargetMachine:
     return target.create_target_machine(cpu=name, features=features, opt=3, jit=True)
 
 
-def _compile(program: Program) -> bytes:
-    from ssr_core.kernels.driver import compile_driver  # imports numba, which is slow
-
-    function = compile_driver(program)
+def _compile(loop: Loop, program: Program | None) -> bytes:
+    # Imported only now, because numba is slow to load.
+    function = importlib.import_module(f"ssr_core.kernels.{loop}").compile_kernel(program)
     module = llvm.parse_assembly(function.inspect_llvm())
     module.get_function(function.native_name).name = _ENTRY
     return bytes(_target_machine().emit_object(module))

@@ -6,19 +6,25 @@ from typing import Any
 import numba
 import numpy as np
 from numba import types
-from numba.extending import intrinsic
 
 from ssr_core.kernels import scoring
+from ssr_core.kernels.intrinsics import (
+    WORDS,
+    Pointer,
+    as_float,
+    as_word,
+    count_bits,
+    inlined,
+    instructions,
+    top_bit,
+)
 from ssr_core.kernels.program import BUSY, CLOCK, LANES, NEXT, REPLICATE, STOPPED, STRIDE, Program
 from ssr_core.kernels.steps import arrive, lattice_step, well_mixed_step
 from ssr_core.kernels.streams import seed_word
-from ssr_core.kernels.vectors import FLAG, FLOAT, WORD, Block
+from ssr_core.kernels.vectors import Block
 
 # One AVX-512 register, and two: the second works while the first waits. More would spill.
 NARROW, WIDE = 8, 16
-
-_Cells = Any  # a pointer to 64-bit integers
-_POINTER = types.CPointer(types.int64)
 
 
 def _traced(action: Callable[[Program, Block], Any], program: Program, width: int) -> Any:
@@ -27,62 +33,40 @@ def _traced(action: Callable[[Program, Block], Any], program: Program, width: in
     If the action returns two sets of flags, they become two words with a bit for each lane.
     """
 
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        lanes, first = arguments
+    def write(builder: Any, lanes: Any, first: Any) -> Any:
         flags = action(program, Block(builder, builder.gep(lanes, [first]), width))
-        if flags is None:
-            return context.get_constant_null(signature.return_type)
-        words = [builder.shl(vector.to_bitmask(), first) for vector in flags]
-        return context.make_tuple(builder, signature.return_type, words)
+        return flags and [builder.shl(vector.to_bitmask(), first) for vector in flags]
 
-    def declare(context: Any, lanes: Any, first: Any) -> Any:
-        return types.UniTuple(types.int64, 2)(_POINTER, types.int64), emit
-
-    return intrinsic(declare)
+    return instructions(types.UniTuple(types.int64, 2)(WORDS, types.int64), write)
 
 
-def _instruction(signature: Any, instruction: Callable[[Any, Any], Any]) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return instruction(builder, arguments[0])
-
-    return intrinsic(lambda context, value: (signature, emit))
-
-
-_ON_WORDS = types.int64(types.int64)
-_count_bits = _instruction(_ON_WORDS, lambda ir, word: ir.ctpop(word))
-_top_bit = _instruction(_ON_WORDS, lambda ir, word: ir.sub(WORD(63), ir.ctlz(word, FLAG(1))))
-_as_float = _instruction(types.float64(types.int64), lambda ir, word: ir.bitcast(word, FLOAT))
-_as_word = _instruction(types.int64(types.float64), lambda ir, value: ir.bitcast(value, WORD))
-_inlined: Callable[[Callable[..., Any]], Callable[..., Any]] = numba.njit(inline="always")
-
-
-def compile_driver(program: Program) -> Any:
-    """The kernel as a numba C function; `compiler.Memory` describes its arguments."""
+def compile_kernel(program: Program) -> Any:
+    """The kernel as a numba C function; `ensemble.Memory` describes its arguments."""
     admit, step_all = _admitter(program), _stepper(program)
     note_guesses = _traced(scoring.note_guesses, program, 1)
     height, stream, period = program.rows.scratch, program.rows.stream, program.period
 
-    @_inlined
-    def is_due(queue: _Cells, cursor: _Cells) -> bool:
+    @inlined
+    def is_due(queue: Pointer, cursor: Pointer) -> bool:
         """Lanes are scored together, so a replicate waits for the phase that its seed gives it."""
         column = cursor[NEXT] * height
         seed = seed_word(queue[column + stream], queue[column + REPLICATE])
         return bool(seed_word(seed, 0) % np.uint64(period) == np.uint64(cursor[CLOCK]))
 
     def drive(
-        lanes: _Cells,
-        queue: _Cells,
-        waiting: _Cells,
-        starts: _Cells,
-        cursor: _Cells,
-        records: _Cells,
+        lanes: Pointer,
+        queue: Pointer,
+        waiting: Pointer,
+        starts: Pointer,
+        cursor: Pointer,
+        records: Pointer,
         capacity: int,
         steps: int,
     ) -> int:
         busy, stopped, recorded = cursor[BUSY], cursor[STOPPED], 0
         while steps and recorded < capacity:
             if stopped:
-                lane = _top_bit(stopped)
+                lane = top_bit(stopped)
                 stopped ^= 1 << lane
                 note_guesses(lanes, lane)
                 for row in range(stream):
@@ -108,7 +92,7 @@ def compile_driver(program: Program) -> Any:
         cursor[BUSY], cursor[STOPPED] = busy, stopped
         return recorded
 
-    signature = types.int64(*[_POINTER] * 6, types.int64, types.int64)
+    signature = types.int64(*[WORDS] * 6, types.int64, types.int64)
     return numba.cfunc(signature, error_model="numpy")(drive)
 
 
@@ -118,8 +102,8 @@ def _stepper(program: Program) -> Callable[..., Any]:
     arrive_alone, arrive_together = (_traced(arrive, program, width) for width in (1, NARROW))
     score = _traced(scoring.score, program, NARROW)
 
-    @_inlined
-    def step_all(lanes: _Cells, busy: int, scoring_now: bool) -> int:
+    @inlined
+    def step_all(lanes: Pointer, busy: int, scoring_now: bool) -> int:
         """One event in each busy lane. Returns a bit for each that stopped."""
         for first in range(0, busy * scoring_now, NARROW):
             score(lanes, first)
@@ -131,12 +115,12 @@ def _stepper(program: Program) -> Callable[..., Any]:
         in_use = (1 << busy) - 1
         hopped &= in_use
         # The two ways give the same bits; a vector is cheaper once a third of it is of use.
-        if 3 * _count_bits(hopped) >= busy + NARROW:
+        if 3 * count_bits(hopped) >= busy + NARROW:
             for first in range(0, busy, NARROW):
                 arrive_together(lanes, first)
         else:
             while hopped:
-                lane = _top_bit(hopped)
+                lane = top_bit(hopped)
                 hopped ^= 1 << lane
                 arrive_alone(lanes, lane)
         return stopped & in_use
@@ -149,8 +133,8 @@ def _admitter(program: Program) -> Callable[..., Any]:
     rows, species, patches = program.rows, program.species, program.lattice.patches
     edges, phenotypes, scores = patches * program.lattice.degree, program.phenotypes, program.scores
 
-    @_inlined
-    def draw_start(lanes: _Cells, lane: int, starts: _Cells) -> None:
+    @inlined
+    def draw_start(lanes: Pointer, lane: int, starts: Pointer) -> None:
         """Add to each patch a state from a table whose rows are a threshold and the counts."""
         table, length = lanes[rows.starts * LANES + lane], lanes[(rows.starts + 1) * LANES + lane]
         for patch in range(patches if length else 0):
@@ -167,10 +151,10 @@ def _admitter(program: Program) -> Callable[..., Any]:
             for index in range(species):
                 cell = (rows.counts + index * patches + patch) * LANES + lane
                 count = starts[table + low * (species + 1) + 1 + index]
-                lanes[cell] = _as_word(_as_float(lanes[cell]) + count)
+                lanes[cell] = as_word(as_float(lanes[cell]) + count)
 
-    @_inlined
-    def admit(lanes: _Cells, lane: int, queue: _Cells, column: int, starts: _Cells) -> int:
+    @inlined
+    def admit(lanes: Pointer, lane: int, queue: Pointer, column: int, starts: Pointer) -> int:
         """Start a replicate in a lane. Returns 1 if the mutant replaced the only resident."""
         for row in range(rows.scratch):
             lanes[row * LANES + lane] = queue[column + row]
@@ -182,10 +166,10 @@ def _admitter(program: Program) -> Callable[..., Any]:
             population = 0.0
             for patch in range(patches):
                 row = rows.counts + phenotypes[index] * patches + patch
-                population += _as_float(lanes[row * LANES + lane])
+                population += as_float(lanes[row * LANES + lane])
             over |= population == 0
             if edges:
-                lanes[(rows.populations + index) * LANES + lane] = _as_word(population)
+                lanes[(rows.populations + index) * LANES + lane] = as_word(population)
         for edge in range(edges):  # with no traveller, arriving just works out a patch's total
             lanes[rows.edge * LANES + lane] = edge
             arrive_alone(lanes, lane)

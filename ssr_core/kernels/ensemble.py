@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ssr_core.kernels.compiler import Cells, Memory, load_kernel
+from ssr_core.kernels.compiler import load_kernel
 from ssr_core.kernels.guide import Guide
 from ssr_core.kernels.program import (
     CURSOR,
@@ -23,16 +23,30 @@ from ssr_core.kernels.program import (
 )
 from ssr_core.model.invasion import Distribution, Invasion
 from ssr_core.model.network import digest
-from ssr_core.model.validity import reaction_rates
+from ssr_core.model.rates import reaction_rates
 
 _RECORD_CELLS = 2**17  # 1 MB for each thread, however many runs there are
 _WORK_PER_CALL = 2**26  # steps × rows: a tenth of a second or so, for progress and Ctrl-C
+
+Cells = NDArray[np.int64]
+
+
+class Memory(NamedTuple):
+    """What a kernel works on. It leaves all of it so that the next call carries on."""
+
+    lanes: Cells
+    queue: Cells  # for each ensemble, the column that a lane starts from
+    waiting: Cells  # for each ensemble, the replicates yet to start; then -1
+    starts: Cells  # tables of random starts
+    cursor: Cells
+    records: Cells
 
 
 class Ensemble(NamedTuple):
     """Some replicates of an invasion, each stopped after `max_events` at the latest.
 
     With a `guide`, runs keep a score. With `residents`, each patch draws its start from them.
+    With a `step`, they follow the SDE and not the exact process.
     """
 
     invasion: Invasion
@@ -41,6 +55,7 @@ class Ensemble(NamedTuple):
     max_events: int
     guide: Guide | None = None
     residents: Distribution | None = None
+    step: float | None = None
 
     def key(self) -> Cells:
         """256 bits that, with a replicate's number, fix its random stream."""
@@ -90,7 +105,7 @@ class _Worker:
 
     def __init__(self, program: Program, queue: Cells, starts: Cells, shares: list[range]) -> None:
         rows = program.rows
-        self.kernel = load_kernel(program)
+        self.kernel = load_kernel("driver", program)
         self.runs_left = sum(map(len, shares))
         self.steps = _WORK_PER_CALL // rows.scratch
         # A vector that straddles two 64-byte cache lines is slower to load and store.
@@ -107,7 +122,8 @@ class _Worker:
         self.memory.cursor[STRIDE] = shares[0].step
 
     def advance(self) -> Cells:
-        stopped = self.kernel(self.memory, self.steps)
+        addresses = (array.ctypes.data for array in self.memory)
+        stopped = self.kernel(*addresses, len(self.memory.records), self.steps)
         self.runs_left -= stopped
         return self.memory.records[:stopped].copy()
 

@@ -8,11 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ssr_core.errors import InputError
 from ssr_core.model.expression import Call, evaluate
 from ssr_core.model.invasion import Invasion
-from ssr_core.model.validity import resident_state
-from ssr_core.theory.diffusion import State, patch_between
+from ssr_core.model.residents import typical_state
+from ssr_core.theory.diffusion import patch_between
 
 # How much of the advantage of numbers each H grants: all, as with rare dispersal, down to none.
 _ISOLATIONS = (1.0, 0.75, 0.5, 0.25, 0.0)
@@ -51,7 +50,7 @@ def rough_expm1(x: Any, where: Callable[[Any, Any, Any], Any] = np.where) -> Any
 def choose_guide(invasion: Invasion) -> Guide:
     model, values, invader = invasion.model, invasion.parameters, invasion.invader
     resident, patches = model.rival(invader), invasion.lattice.patches
-    old, new = _settled(invasion, resident), _settled(invasion, invader)
+    old, new = (typical_state(model, one, values, invasion.start) for one in (resident, invader))
     halfway = patch_between(model, values, invader, old, new, 0.5)
     # Counts are whole and the size wanders, which for logistic growth weakens selection by 2/N.
     weakening = 1 - 2 / (halfway.counts[invader] + halfway.counts[resident] + 2)
@@ -71,16 +70,6 @@ def choose_guide(invasion: Invasion) -> Guide:
     )
     spreads, lattice_scales = 1 - _apply("exp", -logs), 1 / (1 - _apply("exp", -logs * patches))
     return guide._replace(spreads=list(spreads), lattice_scales=list(lattice_scales))
-
-
-def _settled(invasion: Invasion, phenotype: str) -> State:
-    """Where a phenotype lives alone or, if that is not known, the start with only its kind."""
-    model, start = invasion.model, invasion.start
-    try:
-        return resident_state(model, phenotype, invasion.parameters)
-    except InputError:
-        rival = model.rival(phenotype)
-        return {**start, phenotype: start[phenotype] + start[rival], rival: 0}
 
 
 def _apply(function: str, value: Any) -> Any:

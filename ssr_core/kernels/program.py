@@ -43,7 +43,8 @@ class Event(NamedTuple):
 
     rate: Expression
     change: tuple[int, ...]
-    unproven_needs: tuple[tuple[int, int], ...] = ()  # (species, count) the rate may not ensure
+    needs: tuple[int, ...]
+    unproven: tuple[int, ...] = ()  # the species without which the rate may not be zero
     hop: bool = False
 
 
@@ -56,7 +57,7 @@ class Program:
     """
 
     species: int
-    phenotypes: tuple[int, int]
+    phenotypes: tuple[int, ...]
     lattice: Lattice
     events: tuple[Event, ...]
     constants: tuple[Expression, ...]
@@ -112,19 +113,17 @@ def build_program(model: Model, lattice: Lattice) -> Program:
     if lattice.degree:
         for species, rate in model.dispersal.items():
             leaving = hoister.rewrite(join("*", [float(lattice.degree), rate, species]))
-            change = tuple(-int(other == species) for other in model.species)
-            events.append(Event(leaving, change, hop=True))
+            needs = tuple(int(other == species) for other in model.species)
+            events.append(Event(leaving, tuple(-need for need in needs), needs, hop=True))
     for _, needs, change, rate in model.reactions:
         factors = [factor for factor, divides in _factors(rate) if not divides]
         unproven = tuple(
-            (index, need)
-            for index, need in enumerate(needs)
-            if need > (model.species[index] in factors)
+            index for index, need in enumerate(needs) if need > (model.species[index] in factors)
         )
-        events.append(Event(hoister.rewrite(rate), change, unproven))
-    first, second = (model.species.index(phenotype) for phenotype in model.phenotypes)
+        events.append(Event(hoister.rewrite(rate), change, needs, unproven))
+    phenotypes = tuple(map(model.species.index, model.phenotypes))
     constants = tuple(hoister.constants)
-    return Program(len(model.species), (first, second), lattice, tuple(events), constants)
+    return Program(len(model.species), phenotypes, lattice, tuple(events), constants)
 
 
 def _factors(expression: Expression, divides: bool = False) -> Iterator[tuple[Expression, bool]]:

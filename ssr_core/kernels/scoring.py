@@ -19,7 +19,7 @@ from collections.abc import Callable, Iterable
 
 from ssr_core.kernels.guide import Guide, rough_expm1
 from ssr_core.kernels.program import Program
-from ssr_core.kernels.steps import event_rates
+from ssr_core.kernels.rates import constants_in, event_rates
 from ssr_core.kernels.vectors import Block, Vector, where
 
 _Chance = Callable[[int, int], Vector]
@@ -52,7 +52,7 @@ def score(program: Program, block: Block) -> None:
         drifts, total = _lattice_drifts(program, block)
     else:
         counts = _counts(program, block)
-        rates = event_rates(program, block, counts)
+        rates = event_rates(program, counts, constants_in(program, block))
         chance = _chance_after(program, _guide(program, block), counts)
         drifts, total = [_patch_drift(program, rates, chance)], _sum(rates)
     weight = where(total > 0.0, total.like(program.period) / total, 0.0)
@@ -122,7 +122,8 @@ def _lattice_drifts(program: Program, block: Block) -> tuple[list[Vector], Vecto
 
     with block.for_each([[patch] for patch in patches]) as [patch]:
         counts = _counts(program, patch)
-        rates, chance = event_rates(program, block, counts), _chance_after(program, guide, counts)
+        rates = event_rates(program, counts, constants_in(program, block))
+        chance = _chance_after(program, guide, counts)
         drift = _patch_drift(program, rates, chance)
         block.add(total, _sum(rates))
         for h, spread in enumerate(guide.spreads):
@@ -135,8 +136,7 @@ def _lattice_drifts(program: Program, block: Block) -> tuple[list[Vector], Vecto
                 patch.store(outflows[h][hop], rates[index] * (1 / lattice.degree) * remaining)
                 patch.store(welcomes[h][hop], leverage * (chance(first, second) - chance(0, 0)))
 
-    ends, degree = lattice.ends_of_edges(), lattice.degree
-    stars = [[patch, *ends[patch * degree : (patch + 1) * degree]] for patch in patches]
+    stars = [[patch, *ends] for patch, ends in enumerate(lattice.neighbours().tolist())]
     with block.for_each(stars) as [patch, *neighbours]:
         for fall, own_outflows, own_welcomes in zip(falls, outflows, welcomes, strict=True):
             for outflow, welcome in zip(own_outflows, own_welcomes, strict=True):

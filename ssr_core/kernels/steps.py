@@ -9,15 +9,13 @@ Fixation depends only on the order of events, so no waiting time is drawn. The c
 its mean, 1/total, which keeps the mean time unbiased.
 """
 
-import itertools
 import math
 from collections.abc import Sequence
 
-from ssr_core.kernels.elementary import FUNCTIONS
 from ssr_core.kernels.program import EVENTS_LEFT, TIME, Program
-from ssr_core.kernels.streams import draw, spare_choice, uniform
+from ssr_core.kernels.rates import constants_in, running_sums
+from ssr_core.kernels.streams import choice, draw, uniform
 from ssr_core.kernels.vectors import FLAG, WORD, Block, Vector, look_up, where
-from ssr_core.model.expression import interpret
 
 
 def well_mixed_step(program: Program, block: Block) -> tuple[Vector, Vector]:
@@ -55,7 +53,8 @@ def lattice_step(program: Program, block: Block) -> tuple[Vector, Vector]:
         block.store(row, populations[-1])
     travellers = [event.change.index(-1) + 1 if event.hop else 0 for event in program.events]
     block.store(program.rows.traveller, _pick(reached, travellers))
-    block.store(program.rows.edge, patch * lattice.degree + spare_choice(word, lattice.degree))
+    direction = choice(block, program.rows.stream, word, lattice.degree)
+    block.store(program.rows.edge, patch * lattice.degree + direction)
     hopped = reached[sum(event.hop for event in program.events) - 1]  # hops are listed first
     return _finish(block, target, tree[0][0], populations), hopped
 
@@ -65,7 +64,7 @@ def arrive(program: Program, block: Block) -> None:
     lattice = program.lattice
     if not lattice.degree:
         return
-    patch = look_up(lattice.ends_of_edges(), block.load(program.rows.edge, WORD))
+    patch = look_up(lattice.neighbours().ravel().tolist(), block.load(program.rows.edge, WORD))
     traveller = block.load(program.rows.traveller)
     counts = _gather_patch(program, block, patch)
     for species in range(program.species):
@@ -84,24 +83,8 @@ def _scatter_patch(program: Program, block: Block, patch: Vector, counts: list[V
     block.scatter(program.rows.totals, patch, _running_sums(program, block, counts)[-1])
 
 
-def event_rates(program: Program, block: Block, counts: list[Vector]) -> list[Vector]:
-    constants = [block.load(program.rows.constants + c) for c in range(len(program.constants))]
-    operands = program.operands(counts, constants)
-    return [interpret(event.rate, operands, FUNCTIONS) for event in program.events]
-
-
 def _running_sums(program: Program, block: Block, counts: list[Vector]) -> list[Vector]:
-    """Cumulative rates of the events in a patch. All are NaN where any rate is not valid."""
-    rates = event_rates(program, block, counts)
-    faults = []
-    for event, rate in zip(program.events, rates, strict=True):
-        if program.may_be_negative(event):
-            faults.append(rate < 0.0)
-        for species, need in event.unproven_needs:
-            faults.append((rate > 0.0) & (counts[species] < float(need)))
-    for fault in faults:
-        rates[0] = where(fault, math.nan, rates[0])
-    return list(itertools.accumulate(rates))
+    return running_sums(program, counts, constants_in(program, block))
 
 
 def _pick(reached: list[Vector], values: Sequence[int]) -> Vector:

@@ -31,7 +31,11 @@ def uniform(word: Vector) -> Vector:
     return ((word >> 12) | (1023 << 52)).bits_as(FLOAT) - 1.0
 
 
-def spare_choice(word: Vector, count: int) -> Vector:
-    """An integer in [0, count), from the bits just below those that `uniform` takes."""
-    assert count in (2, 4, 8), "any other count needs a draw of its own"
-    return (word >> (13 - count.bit_length())) & (count - 1)
+def choice(block: Block, first_row: int, word: Vector, count: int) -> Vector:
+    """An integer in [0, count), for a count up to 8.
+
+    A power of two takes the bits of `word` just below those that `uniform` does, and saves a draw.
+    """
+    if count.bit_count() == 1:
+        return (word >> (13 - count.bit_length())) & (count - 1)
+    return ((draw(block, first_row) >> 4) * count) >> 60

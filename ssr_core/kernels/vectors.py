@@ -109,10 +109,10 @@ def where(flags: Vector, if_set: Operand, otherwise: Operand) -> Vector:
 
 def look_up(table: Sequence[int], index: Vector) -> Vector:
     """`table[index]` in each lane."""
-    return _gather(_constant_table(index.builder, table), index, WORD)
+    return _gather(constant_table(index.builder, table), index, WORD)
 
 
-def _constant_table(builder: ir.IRBuilder, table: Sequence[int]) -> ir.Value:
+def constant_table(builder: ir.IRBuilder, table: Sequence[int]) -> ir.Value:
     array = ir.ArrayType(WORD, len(table))
     stored = ir.GlobalVariable(builder.module, array, builder.module.get_unique_name("table"))
     stored.initializer = ir.Constant(array, list(table))
@@ -121,12 +121,15 @@ def _constant_table(builder: ir.IRBuilder, table: Sequence[int]) -> ir.Value:
 
 
 class Block:
-    """`width` neighbouring lanes of the kernel's memory, a table of rows by `LANES` columns."""
+    """`width` neighbouring lanes of the kernel's memory, a table of rows by `columns`."""
 
-    def __init__(self, builder: ir.IRBuilder, first_lane: ir.Value, width: int) -> None:
+    def __init__(
+        self, builder: ir.IRBuilder, first_lane: ir.Value, width: int, columns: int = LANES
+    ) -> None:
         self.builder = builder
         self.first_lane = first_lane
         self.width = width
+        self.columns = columns
 
     def load(self, row: int, kind: ir.Type = FLOAT) -> Vector:
         return Vector(self.builder, self.builder.load(self._vector_at(row, kind), align=8))
@@ -141,11 +144,12 @@ class Block:
         Vectors do not outlive a pass; what must carry over goes in memory.
         """
         builder, width = self.builder, len(offsets[0])
-        table = _constant_table(builder, [rows * LANES for row in offsets for rows in row])
+        table = constant_table(builder, [rows * self.columns for row in offsets for rows in row])
         with for_range(builder, WORD(len(offsets))) as loop:
             row = builder.gep(table, [builder.mul(loop.index, WORD(width))])
             cells = [builder.load(builder.gep(row, [WORD(column)])) for column in range(width)]
-            yield [Block(builder, builder.gep(self.first_lane, [c]), self.width) for c in cells]
+            lanes = (builder.gep(self.first_lane, [cell]) for cell in cells)
+            yield [Block(builder, lane, self.width, self.columns) for lane in lanes]
 
     def add(self, row: int, vector: Vector) -> None:
         self.store(row, self.load(row) + vector)
@@ -162,7 +166,7 @@ class Block:
         _call(self.builder, name, ir.VoidType(), arguments)
 
     def _start_of(self, row: int) -> ir.Value:
-        return self.builder.gep(self.first_lane, [WORD(row * LANES)])
+        return self.builder.gep(self.first_lane, [WORD(row * self.columns)])
 
     def _vector_at(self, row: int, kind: ir.Type) -> ir.Value:
         pointer = ir.VectorType(kind, self.width).as_pointer()
@@ -170,7 +174,7 @@ class Block:
 
     def _cells(self, offset: Vector) -> Vector:
         lane = ir.Constant(offset.value.type, list(range(self.width)))
-        return offset * LANES + offset.wrap(lane)
+        return offset * self.columns + offset.wrap(lane)
 
 
 def _pointers(base: ir.Value, index: Vector, kind: ir.Type) -> ir.Value:

@@ -29,6 +29,21 @@ _OPERATORS: dict[str, Callable[..., Any]] = {
     "neg": operator.neg,
     **_COMPARISONS,
 }
+# Each function's partial derivatives, at the arguments a and b.
+_SLOPES = {
+    "+": ["1", "1"],
+    "-": ["1", "-1"],
+    "*": ["b", "a"],
+    "/": ["1/b", "-a/b^2"],
+    "neg": ["-1"],
+    "pow": ["b*a^(b - 1)", "log(a)*a^b"],
+    "exp": ["exp(a)"],
+    "log": ["1/a"],
+    "sqrt": ["0.5/sqrt(a)"],
+    "abs": ["a/abs(a)"],
+    "min": ["max(b - a, 0)/abs(a - b)", "max(a - b, 0)/abs(a - b)"],
+    "max": ["max(a - b, 0)/abs(a - b)", "max(b - a, 0)/abs(a - b)"],
+}
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _TOKEN = re.compile(rf"{_NUMBER}|{NAME}|\*\*|<=|>=|\S")
 
@@ -148,6 +163,26 @@ def names(*expressions: Expression) -> list[str]:
     return list(dict.fromkeys(node for node in nodes if isinstance(node, str)))
 
 
+def derivative(expression: Expression, name: str) -> Expression:
+    """With respect to `name`. It is NaN at a kink."""
+    if not isinstance(expression, Call) or name not in names(expression):
+        return float(expression == name)
+    operands = dict(zip("ab", expression.arguments, strict=False))
+    terms: list[Expression] = [
+        Call("*", (substitute(parse(rule), operands), derivative(argument, name)))
+        for rule, argument in zip(_SLOPES[expression.function], expression.arguments, strict=True)
+        if name in names(argument)
+    ]
+    return join("+", terms)
+
+
+def substitute(expression: Expression, replacements: Mapping[str, Expression]) -> Expression:
+    if isinstance(expression, Call):
+        arguments = (substitute(argument, replacements) for argument in expression.arguments)
+        return Call(expression.function, tuple(arguments))
+    return replacements.get(expression, expression) if isinstance(expression, str) else expression
+
+
 def _in_decimal(method: str) -> Callable[..., Any]:
     """A function from `decimal`: the C library's version differs between machines."""
     function = getattr(decimal.Context(prec=25, traps=[]), method)
@@ -161,23 +196,32 @@ def _in_decimal(method: str) -> Callable[..., Any]:
     return np.vectorize(scalar, otypes=[float])
 
 
-_ARRAY_FUNCTIONS: dict[str, Callable[..., Any]] = {
+_QUICK_FUNCTIONS: dict[str, Callable[..., Any]] = {
     "number": np.float64,
-    "exp": _in_decimal("exp"),
-    "log": _in_decimal("ln"),
-    "pow": _in_decimal("power"),
+    "exp": np.exp,
+    "log": np.log,
+    "pow": np.power,
     "sqrt": np.sqrt,
     "abs": np.abs,
     "min": np.minimum,
     "max": np.maximum,
 }
+_PORTABLE_FUNCTIONS = _QUICK_FUNCTIONS | {
+    "exp": _in_decimal("exp"),
+    "log": _in_decimal("ln"),
+    "pow": _in_decimal("power"),
+}
 
 
-def evaluate(expression: Expression, values: Mapping[str, Any]) -> Any:
-    """The value on numbers or arrays, to the same bits on any machine. It may be inf or NaN."""
+def evaluate(expression: Expression, values: Mapping[str, Any], *, portable: bool = True) -> Any:
+    """The value on numbers or arrays, which may be inf or NaN.
+
+    If `portable` it has the same bits on any machine, but exp, log and powers are slow.
+    """
     operands = {name: np.asarray(values[name], dtype=float) for name in names(expression)}
+    functions = _PORTABLE_FUNCTIONS if portable else _QUICK_FUNCTIONS
     with np.errstate(all="ignore"):
-        return interpret(expression, operands, _ARRAY_FUNCTIONS)
+        return interpret(expression, operands, functions)
 
 
 def interpret(

@@ -5,16 +5,26 @@ import functools
 import json
 import os
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from ssr_core.documents import Document, Integer, Keys, Number, Schema, read_document
+from ssr_core.documents import (
+    Document,
+    Integer,
+    Keys,
+    Number,
+    Schema,
+    parse_document,
+    read_document,
+    read_text,
+)
 from ssr_core.errors import InputError, unknown_name
 from ssr_core.model.expression import NAME, Expression, names, parse
 from ssr_core.model.network import Condition, Model, Reaction
+from ssr_core.model.sbml.reading import is_sbml, read_sbml
 
 MAX_SPECIES = 32
 MAX_REACTIONS = 128
@@ -38,20 +48,22 @@ class _ReactionEntry(Schema):
 
 class _ModelFile(Schema):
     name: str
-    species: list[Name] = Field(min_length=2, max_length=MAX_SPECIES)
-    phenotypes: list[Name] = Field(min_length=2, max_length=2)
+    species: list[Name] = Field(min_length=1, max_length=MAX_SPECIES)
+    phenotypes: Annotated[list[Name], Field(min_length=2, max_length=2)] | None = None
     size: str = "1"
+    cost: str | None = None
     parameters: dict[Name, Number] = Field(default_factory=dict)
     reactions: list[_ReactionEntry] = Field(min_length=1, max_length=MAX_REACTIONS)
     dispersal: dict[str, str] = Field(default_factory=dict)
     initial: dict[str, Annotated[Integer, Field(ge=0)]] = Field(default_factory=dict)
+    observables: dict[Name, str] = Field(default_factory=dict, max_length=MAX_REACTIONS)
     residents: dict[str, dict[str, str]] = Field(default_factory=dict)
     limits: list[str] = Field(default_factory=list)
     bounded_if: list[str] = Field(default_factory=list)
 
 
 def load_model(source: str | os.PathLike[str] | Model = "public_good") -> Model:
-    """The built-in model of that name, or the model in that YAML file."""
+    """The built-in model of that name, or the model in that YAML or SBML file."""
     if isinstance(source, Model):
         return source
     if isinstance(source, str) and source in _BUILT_IN:
@@ -62,7 +74,13 @@ def load_model(source: str | os.PathLike[str] | Model = "public_good") -> Model:
     if not Path(source).exists():
         problem = unknown_name("model", os.fspath(source), _BUILT_IN)
         raise InputError(f"{problem} Or give the path of a model file.")
-    return _Builder(read_document(Path(source))).model()
+    text, place = read_text(Path(source)), os.fspath(source)
+    if not is_sbml(text):
+        return _Builder(parse_document(text, place)).model()
+    document = Document({}, {(): place})
+    with document.blaming():
+        document.data = read_sbml(text)
+    return _Builder(document).model()
 
 
 @functools.cache
@@ -84,28 +102,34 @@ class _Builder:
         self.file = document.validate(_ModelFile)
 
     def model(self) -> Model:
-        file = self.file
-        declared = [*file.species, *file.parameters]
-        for index, name in enumerate(declared):
-            if name in declared[:index]:
-                keys = ("species",) if index < len(file.species) else ("parameters", name)
-                raise self.document.error(keys, f"{name!r} is declared twice. Rename one.")
-        self.require("species", file.phenotypes, file.species, ("phenotypes",))
-        if file.phenotypes[0] == file.phenotypes[1]:
+        file, phenotypes = self.file, self.file.phenotypes or []
+        declared = set()
+        for key in ("species", "parameters", "observables"):
+            for name in getattr(file, key):
+                if name in declared:
+                    keys = (key,) if key == "species" else (key, name)
+                    raise self.document.error(keys, f"{name!r} is declared twice. Rename one.")
+                declared.add(name)
+        self.require("species", phenotypes, file.species, ("phenotypes",))
+        self.require("parameter", [file.cost] if file.cost else [], file.parameters, ("cost",))
+        if len(set(phenotypes)) == 1:
             raise self.document.error(("phenotypes",), "name two different species.")
         self.require("species", file.initial, file.species, ("initial",))
-        self.require("phenotype", file.residents, file.phenotypes, ("residents",))
+        self.require("phenotype", file.residents, phenotypes, ("residents",))
         for resident, state in file.residents.items():
-            if set(state) & set(file.phenotypes) != {resident}:
+            if set(state) & set(phenotypes) != {resident}:
                 problem = f"give the count of {resident}, and none for the other phenotype."
                 raise self.document.error(("residents", resident), problem)
-        self.formula(file.size, ("size",))
         return Model(
             name=file.name,
             species=tuple(file.species),
-            phenotypes=(file.phenotypes[0], file.phenotypes[1]),
+            phenotypes=tuple(phenotypes),
             parameters=file.parameters,
             reactions=tuple(self.reaction(index) for index in range(len(file.reactions))),
+            size=self.formula(file.size, ("size",)),
+            cost=file.cost,
+            initial=file.initial,
+            observables={name: self.observable(name) for name in file.observables},
             dispersal=self.by_species(file.dispersal, ("dispersal",)),
             residents={
                 resident: self.by_species(state, ("residents", resident))
@@ -113,10 +137,10 @@ class _Builder:
             },
             limits=self.conditions(file.limits, "limits"),
             bounded_if=self.conditions(file.bounded_if, "bounded_if"),
-            definition=file.model_dump_json(),
+            definition=file.model_dump_json(exclude_none=True),
         )
 
-    def require(self, kind: str, used: Collection[str], known: list[str], keys: Keys) -> None:
+    def require(self, kind: str, used: Iterable[str], known: Collection[str], keys: Keys) -> None:
         for name in used:
             if name not in known:
                 raise self.document.error(keys, unknown_name(kind, name, known))
@@ -125,8 +149,21 @@ class _Builder:
         """An expression of parameters alone."""
         with self.document.blaming(*keys):
             expression = parse(text, condition=condition)
-        self.require("parameter", names(expression), list(self.file.parameters), keys)
+        self.require("parameter", names(expression), self.file.parameters, keys)
         return expression
+
+    def of_state(self, text: str) -> Expression:
+        """An expression of counts and parameters."""
+        expression = parse(text)
+        for name in names(expression):
+            if name not in self.file.species and name not in self.file.parameters:
+                known = [*self.file.species, *self.file.parameters]
+                raise InputError(unknown_name("species or parameter", name, known))
+        return expression
+
+    def observable(self, name: str) -> Expression:
+        with self.document.blaming("observables", name):
+            return self.of_state(self.file.observables[name])
 
     def conditions(self, texts: list[str], key: str) -> tuple[Condition, ...]:
         return tuple(
@@ -141,16 +178,12 @@ class _Builder:
 
     def reaction(self, index: int) -> Reaction:
         entry = self.file.reactions[index]
-        known = [*self.file.species, *self.file.parameters]
         try:
             sides = entry.reaction.split("->")
             if len(sides) != 2:
                 raise InputError("write one arrow, as in X + Y -> 2 X, with 0 for nothing.")
             needs, makes = map(self.side, sides)
-            rate = parse(entry.rate)
-            for name in names(rate):
-                if name not in known:
-                    raise InputError(unknown_name("species or parameter", name, known))
+            rate = self.of_state(entry.rate)
         except InputError as error:
             problem = f"in {entry.reaction!r}: {error}"
             raise self.document.error(("reactions", index), problem) from None

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from ssr_core.documents import to_integer
 from ssr_core.errors import InputError, unknown_name
-from ssr_core.model.expression import names
 from ssr_core.model.lattice import Lattice
 from ssr_core.model.network import Model, digest
-from ssr_core.model.validity import MAX_COUNT, Values, check_point, resident_state
+from ssr_core.model.residents import resident_state
+from ssr_core.model.validity import MAX_COUNT, Values, check_point
 
 STATIONARY = "quasi_stationary"
 
@@ -55,10 +55,24 @@ class Invasion:
             raise InputError(f"start: cannot use {start!r}. Give counts by name, or {STATIONARY}.")
         if isinstance(start, Mapping):
             return cls(
-                model, parameters, lattice, invader, _checked_start(model, start), from_counts=True
+                model,
+                parameters,
+                lattice,
+                invader,
+                checked_counts(model, start, 1),
+                from_counts=True,
             )
         counts = {s: int(n) for s, n in mutant_start(model, invader, parameters).items()}
         return cls(model, parameters, lattice, invader, counts, start == STATIONARY)
+
+    def require_fair(self) -> None:
+        """Refuse a start from which the two directions cannot be compared."""
+        first, second = (self.start[phenotype] for phenotype in self.model.phenotypes)
+        if self.from_counts and (self.lattice.degree or first != second):
+            raise InputError(
+                "this start suits one phenotype, so it cannot show which is favoured. Give equal "
+                "numbers, well mixed; or for one direction, `ssr invade --invader`."
+            )
 
     def mutation(self) -> list[int]:
         """The change in each species when a mutant replaces a resident."""
@@ -74,13 +88,10 @@ class Invasion:
         return [[state[species] for species in self.model.species] for state in states]
 
     def identity(self) -> str:
-        """A digest of what shapes the process; parameters that no rate uses are left out."""
-        rates = [reaction.rate for reaction in self.model.reactions]
-        if self.lattice.patches > 1:
-            rates += self.model.dispersal.values()
-        used = {name: self.parameters[name] for name in names(*rates) if name in self.parameters}
+        """A digest of what shapes the runs."""
+        process = self.model.process(self.parameters, self.lattice.patches > 1)
         start = STATIONARY if self.stationary else self.start
-        return digest([self.model.dynamics, used, self.lattice, self.invader, start])
+        return digest([*process, self.lattice.to_list(), self.invader, start])
 
 
 def mutant_start(model: Model, invader: str, values: Values) -> dict[str, Any]:
@@ -94,7 +105,8 @@ def mutant_start(model: Model, invader: str, values: Values) -> dict[str, Any]:
     return counts | {resident: counts[resident] - 1, invader: counts[invader] + 1}
 
 
-def _checked_start(model: Model, start: Mapping[str, object]) -> dict[str, int]:
+def checked_counts(model: Model, start: Mapping[str, object], fewest: int = 0) -> dict[str, int]:
+    """A count for every species, with at least `fewest` of each phenotype."""
     counts = dict.fromkeys(model.species, 0)
     for species, value in start.items():
         if species not in counts:
@@ -104,7 +116,7 @@ def _checked_start(model: Model, start: Mapping[str, object]) -> dict[str, int]:
         except InputError as error:
             raise InputError(f"start: {species}: {error}.") from None
     for species, count in counts.items():
-        least = int(species in model.phenotypes)
+        least = fewest * (species in model.phenotypes)
         if not least <= count <= MAX_COUNT:
             raise InputError(
                 f"start: {species} is {count}. Give a count from {least} to {MAX_COUNT:.0e}."

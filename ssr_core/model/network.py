@@ -1,4 +1,4 @@
-"""A model: a reaction network in which two phenotypes compete."""
+"""A model: a reaction network, in which two phenotypes may compete."""
 
 import hashlib
 import json
@@ -7,9 +7,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ssr_core.documents import to_number
 from ssr_core.errors import InputError, unknown_name
-from ssr_core.model.expression import Expression
+from ssr_core.model.expression import Expression, names
 
 
 class Reaction(NamedTuple):
@@ -33,13 +36,18 @@ class Model:
     """A model, as `load_model` returns it.
 
     `name`, `species`, `phenotypes` and `parameters` are public; the other attributes are not.
+    `phenotypes` has two names, or none in a model that can only be simulated.
     """
 
     name: str
     species: tuple[str, ...]
-    phenotypes: tuple[str, str]
+    phenotypes: tuple[str, ...]
     parameters: Mapping[str, float]
     reactions: tuple[Reaction, ...] = field(repr=False)
+    size: Expression = field(repr=False)
+    cost: str | None = field(repr=False)
+    initial: Mapping[str, int] = field(repr=False)
+    observables: Mapping[str, Expression] = field(repr=False)
     dispersal: Mapping[str, Expression] = field(repr=False)
     residents: Mapping[str, Mapping[str, Expression]] = field(repr=False)
     limits: tuple[Condition, ...] = field(repr=False)
@@ -52,9 +60,30 @@ class Model:
         reactions = [reaction[1:] for reaction in self.reactions]
         return digest([self.species, self.phenotypes, reactions, self.dispersal])
 
+    def process(self, values: Mapping[str, float], spatial: bool) -> tuple[str, dict[str, float]]:
+        """`dynamics`, and the values of only those parameters that a rate uses."""
+        rates = [reaction.rate for reaction in self.reactions]
+        used = names(*rates, *(self.dispersal.values() if spatial else []))
+        return self.dynamics, {name: values[name] for name in used if name in values}
+
+    @cached_property
+    def changes(self) -> NDArray[np.float64]:
+        """The stoichiometry, by reaction and species."""
+        return np.array([reaction.change for reaction in self.reactions], dtype=float)
+
+    @property
+    def competitors(self) -> tuple[str, str]:
+        """The phenotypes, for a question that needs them."""
+        if not self.phenotypes:
+            raise InputError(
+                f"{self.name} does not say which two species compete. Add `phenotypes` to its "
+                "file; `ssr convert` makes such a file from SBML."
+            )
+        return self.phenotypes[0], self.phenotypes[1]
+
     def rival(self, phenotype: str) -> str:
         """The other phenotype."""
-        if phenotype not in self.phenotypes:
+        if phenotype not in self.competitors:
             raise InputError(f"invader: {unknown_name('phenotype', phenotype, self.phenotypes)}")
         return self.phenotypes[1 - self.phenotypes.index(phenotype)]
 

@@ -9,9 +9,10 @@ import pyarrow.parquet as pq
 from dask.base import compute
 from dask.delayed import delayed
 
+from ssr_core import formats
 from ssr_core.errors import InputError
 from ssr_core.files import replacing
-from ssr_core.sweep import formats, store
+from ssr_core.sweep import store
 from ssr_core.sweep.grid import Sweep
 from ssr_core.sweep.layout import Layout
 from ssr_core.sweep.tables import schema_of, tabulate

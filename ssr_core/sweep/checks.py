@@ -6,17 +6,18 @@ import numpy as np
 
 from ssr_core.documents import Document
 from ssr_core.errors import InputError, unknown_name
-from ssr_core.estimate.critical import Search
+from ssr_core.estimate.critical import Search, around_the_theory
 from ssr_core.estimate.settings import default_max_events
 from ssr_core.exact.limits import check_size
 from ssr_core.model.expression import names, parse
 from ssr_core.model.files import load_model
-from ssr_core.model.invasion import mutant_start
+from ssr_core.model.invasion import Invasion, checked_counts, mutant_start
 from ssr_core.model.lattice import Lattice
 from ssr_core.model.network import Model
-from ssr_core.model.validity import Values, check_limits, check_point, reaction_rates
+from ssr_core.model.rates import reaction_rates
+from ssr_core.model.validity import Values, check_limits, check_point
+from ssr_core.sweep.columns import result_columns
 from ssr_core.sweep.config import Config, Range, SweepEntry
-from ssr_core.sweep.formats import result_columns
 from ssr_core.sweep.grid import Sweep
 from ssr_core.theory.predictions import require_theory
 
@@ -36,12 +37,7 @@ def _check_sweep(name: str, config: Config, document: Document) -> Sweep:
     entry, keys = config.sweeps[name], ("sweeps", name)
     with document.blaming(*keys, "model"):
         model = load_model(entry.model)
-        if set(model.residents) != set(model.phenotypes):
-            raise InputError(
-                f"a sweep needs each phenotype's settled state. Add `residents` to {entry.model}."
-            )
-        if entry.method == "theory":
-            require_theory(model)
+        invader = model.competitors[0]
     with document.blaming(*keys, "lattice"):
         lattice = Lattice.parse(entry.lattice)
 
@@ -65,6 +61,11 @@ def _check_sweep(name: str, config: Config, document: Document) -> Sweep:
     with document.blaming(*keys, "critical" if entry.critical else "between"):
         search = _check_search(entry, model)
 
+    with document.blaming(*keys):
+        start = (
+            checked_counts(model, entry.start, 1) if isinstance(entry.start, dict) else entry.start
+        )
+
     sweep = Sweep(
         name=name,
         model_definition=model.definition,
@@ -76,7 +77,8 @@ def _check_sweep(name: str, config: Config, document: Document) -> Sweep:
         seed=config.seed if entry.seed is None else entry.seed,
         max_events=entry.max_events or config.max_events or default_max_events(lattice),
         precision=entry.precision,
-        start=entry.start,
+        step=entry.step,
+        start=start,
         critical=search,
     )
     cells = sweep.cells()
@@ -87,27 +89,29 @@ def _check_sweep(name: str, config: Config, document: Document) -> Sweep:
     with document.blaming(*keys):
         for clash in cells.values.keys() & result_columns(model, bool(search)).keys():
             raise InputError(f"{clash!r} is the name of a column of results. Rename it.")
-        sweep.check(stationary=sweep.start is not None)
+        sweep.check(lattice, sweep.stationary)
         check_limits(model, cells.values, lattice)
         points = cells if cells.masked.all() else cells.unmasked()
-        ends = search.between if search and search.between else []
-        for change in [{str(entry.critical): np.full(len(points), end)} for end in ends] or [{}]:
-            check_point(model, points.values | change, lattice)
-            _check_starts(sweep, points.values | change)
+        for values in points.extremes():
+            check_point(model, values, lattice)
+            _check_starts(sweep, values)
+        first = {name: float(points.values[name][0]) for name in model.parameters}
+        Invasion.set_up(model, first, lattice, invader, sweep.start).require_fair()
+        if sweep.method == "theory":
+            require_theory(model, first)
+        if search and not search.between:
+            around_the_theory(model, first, lattice, search.parameter)
     return sweep
 
 
 def _check_starts(sweep: Sweep, values: Values) -> None:
     model = sweep.model
-    for invader in model.phenotypes:
-        counts = mutant_start(model, invader, values).values()
-        reaction_rates(
-            model,
-            values,
-            np.array(np.broadcast_arrays(*counts, *values.values(), [0])[: len(counts)]),
-        )
+    starts = [sweep.counts or mutant_start(model, one, values) for one in model.phenotypes]
+    for start in starts:
+        counts = np.broadcast_arrays(*start.values(), *values.values(), [0])[: len(start)]
+        reaction_rates(model, values, np.array(counts))
     if sweep.method == "exact":
-        check_size(model, values, sweep.lattice)
+        check_size(model, values, sweep.lattice, starts)
 
 
 def _check_search(entry: SweepEntry, model: Model) -> Search | None:

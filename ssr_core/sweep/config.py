@@ -19,8 +19,9 @@ from ssr_core.documents import (
     read_document,
     to_integer,
 )
+from ssr_core.dynamics.course import Choices
 from ssr_core.errors import InputError
-from ssr_core.estimate.settings import DEFAULT_RUNS, MaxEvents, Method, Precision, Runs, Seed
+from ssr_core.estimate.settings import DEFAULT_RUNS, MaxEvents, Method, Precision, Runs, Seed, Step
 from ssr_core.model.files import Name
 
 DEFAULT_CONFIG = Path("config/config.yaml")
@@ -81,6 +82,11 @@ Axis = Annotated[
     Annotated[Range, Tag("<range>")] | Annotated[list[Number], Field(min_length=1), Tag("<list>")],
     Discriminator(lambda axis: "<range>" if isinstance(axis, dict | Range) else "<list>"),
 ]
+Start = Annotated[
+    Annotated[Literal["quasi_stationary"], Tag("<word>")]
+    | Annotated[dict[str, Integer], Tag("<counts>")],
+    Discriminator(lambda start: "<counts>" if isinstance(start, dict) else "<word>"),
+]
 
 
 class SweepEntry(Schema):
@@ -91,13 +97,25 @@ class SweepEntry(Schema):
     formulas: dict[Name, str] = Field(default_factory=dict, alias="set")
     lattice: str | None = None
     method: Method = "ssa"
-    start: Literal["quasi_stationary"] | None = None
+    start: Start | None = None
+    step: Step | None = None
     precision: Precision | None = None
     critical: Name | None = None
     between: list[Number] | None = None
     runs: Runs | None = None
     seed: Seed | None = None
     max_events: MaxEvents | None = None
+    extra: bool = False
+
+
+class PathEntry(Choices):
+    """Paths through time, as `simulate` makes them. `seed` defaults to the config's."""
+
+    model: str = "public_good"
+    changes: dict[Name, Number] = Field(default_factory=dict, alias="set")
+    lattice: str | None = None
+    snapshots: bool = False
+    extra: bool = False
 
 
 class Config(Schema):
@@ -108,7 +126,18 @@ class Config(Schema):
     cells_per_job: Annotated[int | None, BeforeValidator(_cells_per_job)] = None
     job_minutes: Annotated[Number, Field(gt=0, le=10**5)] = 10
     dask_scheduler: Annotated[str, Field(pattern=r"^(tcp|tls)://\S+:\d+$")] | None = None
-    sweeps: dict[FileName, SweepEntry] = Field(min_length=1)
+    sweeps: dict[FileName, SweepEntry]
+    paths: dict[FileName, PathEntry] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _check_work(self) -> Self:
+        if not (self.sweeps or self.paths):
+            raise InputError("`sweeps` is empty, and there are no `paths`. Add one")
+        return self
+
+    def is_extra(self, table: str) -> bool:
+        """Whether only the target `everything` makes it."""
+        return (self.sweeps.get(table) or self.paths[table]).extra
 
 
 def read_config(files: Sequence[Path], overrides: Sequence[str]) -> Document:

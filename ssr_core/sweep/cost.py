@@ -5,21 +5,23 @@ patch and then from patch to patch. The time spent at each share, times the rate
 adds up to the events in a run.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ssr_core.estimate.critical import TYPICAL_EVALUATIONS
 from ssr_core.exact.limits import estimated_states
 from ssr_core.kernels.compiler import target_cpu
 from ssr_core.model.expression import evaluate
-from ssr_core.model.lattice import Lattice
 from ssr_core.model.network import Model
-from ssr_core.model.validity import Values, resident_state
+from ssr_core.model.rates import smooth_rates
+from ssr_core.model.residents import typical_state
+from ssr_core.model.validity import Values
 from ssr_core.sweep.grid import Sweep
-from ssr_core.theory.diffusion import patch_between
-from ssr_core.theory.public_good import log_fixation
+from ssr_core.theory.diffusion import State, patch_between
+from ssr_core.theory.fixation import log_fixation
 
 _NODES = 20  # of the quadrature over shares
 
@@ -33,29 +35,41 @@ _SCORING_SLOWDOWN = 1.3
 _SECONDS_PER_STATE = 4e-9  # to the power 1.7, for both directions
 _SECONDS_TO_SETTLE = 1.1e-9  # for each such state, to the power 1.5
 _SECONDS_FOR_THEORY = 2e-3
+SECONDS_PER_SDE_STEP = 2e-8  # for each reaction or hop
 
 
 def seconds_per_replicate(sweep: Sweep, values: Values) -> Any:
     """CPU seconds for a run each way or, where a cell is one answer, for that answer."""
     model, seconds = sweep.model, _SECONDS_FOR_THEORY
+    states = {one: typical_state(model, one, values, sweep.counts) for one in model.phenotypes}
+    space = estimated_states(model, values, states.values())
     if sweep.method == "exact":
-        seconds = _SECONDS_PER_STATE * estimated_states(model, values) ** 1.7 + 0.05
+        seconds = _SECONDS_PER_STATE * space**1.7 + 0.05
     elif sweep.samples:
-        seconds = _seconds_per_run(model, values, sweep.lattice, sweep.max_events)
+        seconds = _seconds_per_run(sweep, values, states)
         seconds *= _SCORING_SLOWDOWN if sweep.method == "martingale" else 1
-        if sweep.start:  # once for a cell, so shared among its runs
-            seconds += _SECONDS_TO_SETTLE * estimated_states(model, values) ** 1.5 / sweep.runs
+        if sweep.stationary:  # once for a cell, so shared among its runs
+            seconds += _SECONDS_TO_SETTLE * space**1.5 / sweep.runs
     if sweep.critical:
         return TYPICAL_EVALUATIONS * seconds * (sweep.runs if sweep.samples else 1)
     return seconds
 
 
-def _seconds_per_run(model: Model, values: Values, lattice: Lattice, budget: int) -> Any:
+def pace(model: Model, values: Values, counts: NDArray[np.float64]) -> Any:
+    """The fastest turnover of a species, which sets an SDE's step, at counts by (..., species)."""
+    turnover = smooth_rates(model, values, counts + 1) @ np.abs(model.changes)
+    return (turnover / (counts + 1)).max(axis=-1)
+
+
+def _seconds_per_run(sweep: Sweep, values: Values, states: Mapping[str, State]) -> Any:
     """CPU seconds for one run in each direction, on a CPU like this one."""
+    model, lattice = sweep.model, sweep.lattice
     events = sum(
-        np.fmin(events_per_run(model, values, lattice, invader), budget)
+        np.fmin(events_per_run(sweep, values, states, invader), sweep.max_events)
         for invader in model.phenotypes
     )
+    if sweep.sde_step:
+        return events * SECONDS_PER_SDE_STEP * (len(model.reactions) + 2 * lattice.degree)
     per_event = _SECONDS_PER_REACTION * len(model.reactions)
     if lattice.degree:
         per_event = per_event * _LATTICE_SLOWDOWN + _SECONDS_PER_PATCH * lattice.patches
@@ -66,10 +80,10 @@ def _seconds_per_run(model: Model, values: Values, lattice: Lattice, budget: int
 
 
 @np.errstate(all="ignore")
-def events_per_run(model: Model, values: Values, lattice: Lattice, invader: str) -> Any:
-    """The expected events in a run that starts from one mutant."""
-    resident = model.rival(invader)
-    old, new = (resident_state(model, one, values) for one in (resident, invader))
+def events_per_run(sweep: Sweep, values: Values, states: Mapping[str, State], invader: str) -> Any:
+    """The expected events in a run or, for the SDE, steps of a patch."""
+    model, lattice, resident = sweep.model, sweep.lattice, sweep.model.rival(invader)
+    old, new = states[resident], states[invader]
     hops = {
         species: lattice.degree * evaluate(rate, values)
         for species, rate in model.dispersal.items()
@@ -77,6 +91,9 @@ def events_per_run(model: Model, values: Values, lattice: Lattice, invader: str)
 
     def patch_at(share: Any) -> tuple[Any, Any, Any]:
         counts, activity, *rest = patch_between(model, values, invader, old, new, share)
+        if sweep.sde_step:
+            table = np.stack(np.broadcast_arrays(*counts.values(), activity)[:-1], axis=-1)
+            return pace(model, values, table) / sweep.sde_step, *rest
         return activity + sum(rate * counts[species] for species, rate in hops.items()), *rest
 
     (quiet, old_time, _), (busy, new_time, _) = patch_at(1e-9), patch_at(1 - 1e-9)
@@ -86,10 +103,10 @@ def events_per_run(model: Model, values: Values, lattice: Lattice, invader: str)
         activity, time, own_s = patch_at(share)
         return (activity + (lattice.patches - 1) * quiet) * time, own_s
 
-    first, last = 1 / old[resident], 1 / new[invader]
+    first, last = 0.5 if sweep.counts else 1 / old[resident], 1 / new[invader]
     events = lattice.patches * quiet * old_time * first + _over_a_run(in_own_patch, first, last)
     if not lattice.degree:
-        return events
+        return events * (2 if sweep.counts else 1)  # the shares below the start count as well
 
     patches = lattice.patches
     log_wins, log_loses = log_fixation(s, first), log_fixation(-s, last)

@@ -28,21 +28,25 @@ class Job(Schema):
         return sum(piece.seconds for piece in self.pieces)
 
     def runtime(self, attempt: int) -> int:
-        """Minutes to ask for: room for start-up, a slower node and a rare long takeover."""
-        return math.ceil(5 + 3 * self.seconds / 60) << (attempt - 1)
+        return minutes_for(self.seconds, attempt)
 
     def memory(self, attempt: int) -> int:
         """Megabytes to ask for: the job, the Snakemake around it, and the cells in its queue."""
         queued = min(len(self.pieces), self.cells_at_once)
-        solver = 1800 if self.sweep.method == "exact" else 700 if self.sweep.start else 0
+        solver = 1800 if self.sweep.method == "exact" else 700 if self.sweep.stationary else 0
         return (800 + solver + queued * max(self.sweep.lattice.patches, 10) // 200) * attempt
 
     @property
     def cells_at_once(self) -> int:
         """How many cells queue for the lanes together. It bounds the job's memory."""
-        if self.sweep.start:  # each brings a table of starts
+        if self.sweep.stationary:  # each brings a table of starts
             return 16
         return 20_000 // max(self.sweep.lattice.patches, 10)
+
+
+def minutes_for(seconds: float, attempt: int) -> int:
+    """The time to ask for: room for start-up, a slower node and a rare long takeover."""
+    return math.ceil(5 + 3 * seconds / 60) << (attempt - 1)
 
 
 def split(cell: int, gap: range, seconds_per_run: float, longest: float) -> Iterator[Piece]:

@@ -3,12 +3,20 @@
 import contextlib
 import hashlib
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from ssr_core.files import write_atomically
 from ssr_core.model.network import digest
 from ssr_core.provenance import tabulator_digest
-from ssr_core.sweep.grid import Sweep
+
+
+class Entry(Protocol):
+    """A sweep, or an entry under `paths`."""
+
+    @property
+    def name(self) -> str: ...
+
+    def model_dump_json(self) -> str: ...
 
 
 class Layout(NamedTuple):
@@ -18,24 +26,31 @@ class Layout(NamedTuple):
     def store(self) -> Path:
         return self.root / "cells"
 
-    def tables(self, sweep: str) -> tuple[Path, Path]:
-        return self.root / f"tables/{sweep}.parquet", self.root / f"tables/{sweep}.csv"
+    def tables(self, name: str) -> tuple[Path, Path]:
+        return self.root / f"tables/{name}.parquet", self.root / f"tables/{name}.csv"
 
-    def seal_tables(self, sweep: Sweep) -> None:
-        """Record that the tables as they now stand were made from this sweep by this code."""
-        write_atomically(self._seal_path(sweep), self._seal(sweep))
+    def drawn(self, name: str, suffix: str) -> Path:
+        return (
+            self.root
+            / ("tables" if suffix in (".csv", ".md", ".html") else "figures")
+            / f"{name}{suffix}"
+        )
 
-    def tables_are_current(self, sweep: Sweep) -> bool:
+    def seal_tables(self, entry: Entry) -> None:
+        """Record that the tables as they now stand were made from this entry by this code."""
+        write_atomically(self._seal_path(entry), self._seal(entry))
+
+    def tables_are_current(self, entry: Entry) -> bool:
         with contextlib.suppress(OSError):
-            return self._seal_path(sweep).read_bytes() == self._seal(sweep)
+            return self._seal_path(entry).read_bytes() == self._seal(entry)
         return False
 
-    def _seal_path(self, sweep: Sweep) -> Path:
-        return self.root / f"tables/.{sweep.name}.seal"
+    def _seal_path(self, entry: Entry) -> Path:
+        return self.root / f"tables/.{entry.name}.seal"
 
-    def _seal(self, sweep: Sweep) -> bytes:
+    def _seal(self, entry: Entry) -> bytes:
         contents = []
-        for path in self.tables(sweep.name):
+        for path in self.tables(entry.name):
             with path.open("rb") as file:
                 contents.append(hashlib.file_digest(file, "sha256").hexdigest())
-        return digest([sweep.model_dump_json(), tabulator_digest(), contents]).encode()
+        return digest([entry.model_dump_json(), tabulator_digest(), contents]).encode()

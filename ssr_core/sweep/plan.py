@@ -6,6 +6,7 @@ import math
 import secrets
 import shutil
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -21,6 +22,7 @@ from ssr_core.sweep.cost import seconds_per_replicate
 from ssr_core.sweep.grid import Sweep
 from ssr_core.sweep.jobs import Job, Piece, pack, split
 from ssr_core.sweep.layout import Layout
+from ssr_core.sweep.paths import PathJob, check_paths
 
 MAX_JOBS = 20_000
 
@@ -55,6 +57,7 @@ class Plan:
     def __init__(self, document: Document, local_cores: int | None) -> None:
         self.config = config = document.validate(Config)
         self.sweeps = check_sweeps(config, document)
+        self.paths = check_paths(config, document)
         self.layout = Layout(Path("results", config.name))
         self.invocation = f"{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(2)}"
         self._progress = {name: self._survey(sweep) for name, sweep in self.sweeps.items()}
@@ -66,7 +69,13 @@ class Plan:
         # Counted before packing as well, which would take long for a hopeless config.
         whole = sum(p.seconds_left for name, p in self._progress.items() if not self._splits(name))
         _limit_jobs(math.ceil((left - whole) / longest), document)
-        self.jobs = {name: self._jobs(name, target) for name in self.sweeps}
+        self.jobs: dict[str, Sequence[Job | PathJob]] = {
+            name: self._jobs(name, target) for name in self.sweeps
+        }
+        for name, job in self.paths.items():
+            self.jobs[name] = [] if job.is_stored(self.layout) else [job]
+            missing = [(0, range(1), job.seconds)] * len(self.jobs[name])
+            self._progress[name] = _Progress(1, 0, 1 - len(missing), job.seconds, missing)
         _limit_jobs(sum(map(len, self.jobs.values())), document)
 
     def _survey(self, sweep: Sweep) -> _Progress:
@@ -102,9 +111,16 @@ class Plan:
         packed = pack(pieces, target, self.config.cells_per_job)
         return [Job.model_construct(sweep=self.sweeps[name], pieces=own) for own in packed]
 
-    def receipts(self, sweep: str) -> list[str]:
-        """The files that the sweep's jobs leave when they succeed."""
-        return [f"{self._folder}/{sweep}/{index}.done" for index in range(len(self.jobs[sweep]))]
+    def entry(self, table: str) -> Sweep | PathJob:
+        return self.sweeps.get(table) or self.paths[table]
+
+    def is_current(self, table: str) -> bool:
+        return not self.jobs[table] and self.layout.tables_are_current(self.entry(table))
+
+    def receipts(self, table: str) -> list[str]:
+        """The files that the table's jobs leave when they succeed."""
+        suffix = "followed" if table in self.paths else "done"
+        return [f"{self._folder}/{table}/{job}.{suffix}" for job in range(len(self.jobs[table]))]
 
     @property
     def _folder(self) -> Path:
@@ -143,10 +159,14 @@ class Plan:
         figures = {
             name: [p.cells, p.masked, p.done, len(self.jobs[name]), p.seconds, p.seconds_left]
             for name, p in self._progress.items()
-            if self.sweeps[name].has_jobs
+            if name in self.paths or self.sweeps[name].has_jobs
         }
-        figures["(total)"] = [sum(row[column] for row in figures.values()) for column in range(6)]
-        for name, (*counts, seconds, left) in figures.items():
+        usual = {name: row for name, row in figures.items() if not self.config.is_extra(name)}
+        extra = {name: row for name, row in figures.items() if name not in usual}
+        listed = {**usual, "(total)": _sums(usual), **extra}
+        for name, (*counts, seconds, left) in (
+            listed | {"(everything)": _sums(figures)} if extra else listed
+        ).items():
             hours = (
                 f"{value / 3600:.3g}" if value < 36e4 else f"{value / 3600:,.0f}"
                 for value in (seconds, left)
@@ -160,6 +180,10 @@ class Plan:
         damaged = [path for progress in self._progress.values() for path in progress.damaged]
         notes = [f"Damaged, so not counted: {path}" for path in damaged]
         return "\n".join([f"Work for {self.layout.root} (costs are predictions):", *lines, *notes])
+
+
+def _sums(rows: dict[str, list[float]]) -> list[float]:
+    return [sum(row[column] for row in rows.values()) for column in range(6)]
 
 
 def _limit_jobs(count: int, document: Document) -> None:

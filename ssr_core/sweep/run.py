@@ -5,10 +5,12 @@ from pathlib import Path
 
 from ssr_core.estimate import critical
 from ssr_core.estimate.tally import ensemble_for, tally_ensembles
+from ssr_core.formats import provenance
 from ssr_core.model.invasion import Invasion
+from ssr_core.model.residents import have_residents
 from ssr_core.progress import silent
 from ssr_core.sweep import store
-from ssr_core.sweep.formats import CRITICAL_RESULTS, provenance
+from ssr_core.sweep.columns import CRITICAL_RESULTS
 from ssr_core.sweep.grid import Sweep
 from ssr_core.sweep.jobs import Job
 
@@ -18,6 +20,7 @@ _Task = tuple[dict[str, float], range]  # a cell's parameters, and replicates
 def run_job(job: Job, folder: Path) -> None:
     sweep = job.sweep
     cells = sweep.cells()[[piece.cell for piece in job.pieces]]
+    have_residents(sweep.model, cells.values)  # all at once, which is far quicker than one by one
     identities = sweep.identities(cells)
     shared = provenance(**sweep.describe(*sweep.deciding_fields))
     work = _tally if sweep.stores_tallies else _solve

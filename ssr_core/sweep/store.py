@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 from ssr_core.estimate.precision import is_precise, stages
 from ssr_core.estimate.tally import Tally
 from ssr_core.files import write_atomically
-from ssr_core.sweep.formats import as_metadata
+from ssr_core.formats import as_metadata
 from ssr_core.sweep.grid import Sweep
 
 _FILE_NAME = re.compile(r"([0-9a-f]{32})\.(\d+)-(\d+)\.[0-9a-f]{16}\.parquet")

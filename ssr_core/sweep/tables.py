@@ -1,5 +1,6 @@
 """The rows of a sweep's table, for a chunk of its cells."""
 
+import contextlib
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,14 @@ import pyarrow as pa
 from ssr_core.errors import InputError
 from ssr_core.estimate import statistics
 from ssr_core.estimate.precision import precision_met
+from ssr_core.formats import FORMAT_VERSION
 from ssr_core.model.invasion import mutant_start
 from ssr_core.provenance import simulator_digest
-from ssr_core.sweep import formats, store
+from ssr_core.sweep import store
+from ssr_core.sweep.columns import CRITICAL_RESULTS, result_columns
 from ssr_core.sweep.grid import Cells, Sweep
-from ssr_core.theory import predictions, public_good
+from ssr_core.theory import predictions
+from ssr_core.theory.fixation import Theory
 
 _Columns = dict[str, Any]
 
@@ -20,7 +24,7 @@ _Columns = dict[str, Any]
 def schema_of(sweep: Sweep, cells: Cells) -> pa.Schema:
     searched = sweep.critical and sweep.critical.parameter
     parameters = {name: "double" for name in cells.values if name != searched}
-    return pa.schema((parameters | formats.result_columns(sweep.model, bool(searched))).items())
+    return pa.schema((parameters | result_columns(sweep.model, bool(searched))).items())
 
 
 def tabulate(sweep: Sweep, cells: Cells, parts: list[list[store.Part]]) -> pa.Table:
@@ -38,15 +42,14 @@ def tabulate(sweep: Sweep, cells: Cells, parts: list[list[store.Part]]) -> pa.Ta
         "masked": cells.masked,
         "cell": cells.index,
         "sweep": sweep.name,
-        "model": sweep.model.name,
+        "model": _inert(sweep.model.name),
         "lattice": sweep.lattice.label,
         "method": sweep.method,
-        "start": sweep.start,
+        "approximation": sweep.approximation(sweep.lattice),
+        "start": "counts" if sweep.counts else sweep.start,
         "simulator": simulator_digest(),
-        "format_version": formats.FORMAT_VERSION,
+        "format_version": FORMAT_VERSION,
     }
-    if sweep.method == "theory":
-        everywhere["approximation"] = predictions.approximation(sweep.lattice)
     row_of_result = pa.array(np.cumsum(~cells.masked) - 1, mask=cells.masked)
     tables = []
     for label, result in results.items():
@@ -59,6 +62,11 @@ def tabulate(sweep: Sweep, cells: Cells, parts: list[list[store.Part]]) -> pa.Ta
         ]
         tables.append(pa.table(arrays, schema=schema))
     return pa.concat_tables(tables).sort_by("cell")
+
+
+def _inert(text: str) -> str:
+    """A spreadsheet would run a name that starts as a formula does."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
 def _column(values: Any, length: int, field: pa.Field) -> pa.Array:
@@ -79,41 +87,43 @@ def _stored_rows(sweep: Sweep, parts: list[store.Part]) -> list[Any]:
 def _critical(sweep: Sweep, cells: Cells, stored: list[list[store.Row]]) -> dict[str, _Columns]:
     assert sweep.critical
     columns = {
-        name: np.array([row[name] for [row] in stored], dtype=object)
-        for name in formats.CRITICAL_RESULTS
+        name: np.array([row[name] for [row] in stored], dtype=object) for name in CRITICAL_RESULTS
     }
-    if predictions.has_theory(sweep.model) and sweep.critical.parameter == "epsilon":
+    theory = None if sweep.counts else _theory(sweep, cells)
+    if theory and theory.cost == sweep.critical.parameter:
         patches = sweep.lattice.patches
-        points = (
-            {name: column[i] for name, column in cells.values.items()} for i in range(len(cells))
-        )
-        columns["theory_critical_cost"] = np.array(
-            [public_good.critical_cost(p, patches) for p in points], dtype=float
-        )
-        columns["theory_leading_critical_cost"] = public_good.leading_critical_cost(
-            cells.values, patches
-        )
+        points = ({name: own[i] for name, own in cells.values.items()} for i in range(len(cells)))
+        roots = [predictions.theory_for(sweep.model, at).critical_cost(patches) for at in points]
+        columns["theory_critical_cost"] = np.array(roots, dtype=float)
+        columns["theory_leading_critical_cost"] = theory.leading_critical_cost(patches)
     return {sweep.critical.parameter: columns}
+
+
+def _theory(sweep: Sweep, cells: Cells) -> Theory | None:
+    """None where there are no residents for it to rest on."""
+    with contextlib.suppress(InputError):
+        return predictions.theory_for(sweep.model, cells.values) if len(cells) else None
+    return None
 
 
 def _invasions(sweep: Sweep, cells: Cells, stored: list[list[Any]]) -> dict[str, _Columns]:
     model = sweep.model
     results: dict[str, _Columns] = {invader: {} for invader in model.phenotypes}
-    if predictions.has_theory(model):
-        results = _predicted(sweep, cells)
+    if theory := _theory(sweep, cells):
+        results = _predicted(sweep, theory)
     if sweep.has_jobs:
         for invader, columns in _estimated(sweep, stored).items():
             results[invader] |= columns
-    for invader in [] if sweep.start else results:
-        for species, count in mutant_start(model, invader, cells.values).items():
+    for invader in [] if sweep.stationary else results:
+        for species, count in (sweep.counts or mutant_start(model, invader, cells.values)).items():
             results[invader][f"start_{species}"] = count
     return results
 
 
-def _predicted(sweep: Sweep, cells: Cells) -> dict[str, _Columns]:
+def _predicted(sweep: Sweep, theory: Theory) -> dict[str, _Columns]:
     """The theory's columns. They double as the estimate unless another method replaces that."""
     phenotypes, patches = sweep.model.phenotypes, sweep.lattice.patches
-    logs = {one: public_good.log_pi(one, cells.values, patches) for one in phenotypes}
+    logs = {one: theory.log_pi(one, patches, 0.5 if sweep.counts else None) for one in phenotypes}
     results = {}
     for invader in phenotypes:
         probability = np.exp(logs[invader])
@@ -124,8 +134,8 @@ def _predicted(sweep: Sweep, cells: Cells) -> dict[str, _Columns]:
             "favoured": predictions.leader(phenotypes, *logs.values()),
             "theory_probability": probability,
             "theory_difference": difference,
-            "theory_leading_critical_cost": public_good.leading_critical_cost(
-                cells.values, patches
+            "theory_leading_critical_cost": (
+                None if sweep.counts else theory.leading_critical_cost(patches)
             ),
         }
     return results

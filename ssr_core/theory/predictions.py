@@ -1,5 +1,6 @@
-"""The closed forms as users ask for them: checked, and for whichever model has them."""
+"""The theory as users ask for it: checked, and by closed forms where a model has them."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -12,32 +13,46 @@ from ssr_core.model.files import load_model
 from ssr_core.model.invasion import Invasion
 from ssr_core.model.lattice import Lattice
 from ssr_core.model.network import Model
-from ssr_core.theory import public_good
+from ssr_core.model.validity import Values
+from ssr_core.theory.fixation import Theory
+from ssr_core.theory.lotka_volterra import LotkaVolterra
+from ssr_core.theory.manifold import SlowManifold
+from ssr_core.theory.public_good import PublicGood
 
-TIE = 1e-12  # closer than this in the logarithm, two predictions differ by rounding alone
+TIE = 1e-9  # closer than this in the logarithm, two predictions differ by rounding alone
+
+_CLOSED_FORMS: dict[str, type[Theory]] = {
+    "public_good": PublicGood,
+    "lotka_volterra": LotkaVolterra,
+}
 
 
-def has_theory(model: Model) -> bool:
+def built_in_twin(model: Model) -> str | None:
     """Decided by content, not the name: an edited copy must not inherit the formulas."""
-    paper = load_model("public_good")
-    return (model.dynamics, model.residents) == (paper.dynamics, paper.residents)
+    for name in _CLOSED_FORMS:
+        twin = load_model(name)
+        same = (model.dynamics, model.residents) == (twin.dynamics, twin.residents)
+        if same and model.cost in (None, "epsilon"):
+            return name
+    return None
 
 
-def require_theory(model: Model) -> None:
-    if not has_theory(model):
+def theory_for(model: Model, values: Values) -> Theory:
+    """Its predictions are NaN wherever the model has no reduction."""
+    return _CLOSED_FORMS.get(built_in_twin(model) or "", SlowManifold)(model, values)
+
+
+def require_theory(model: Model, values: Values) -> Theory:
+    theory = theory_for(model, values)
+    if isinstance(theory, SlowManifold) and not theory.holds.all():
         raise InputError(
-            f"the reactions of {model.name} have no closed form here; only public_good's do. "
+            f"the theory does not apply to {model.name} here; `ssr reduce` says why. "
             "Use another method."
         )
+    return theory
 
 
-def approximation(lattice: Lattice) -> str:
-    """The label that goes wherever a prediction does."""
-    spatial = ", rare dispersal, no diffusion" if lattice.degree else ""
-    return f"slow-manifold theory{spatial}"
-
-
-def leader(phenotypes: tuple[str, str], log_first: Any, log_second: Any) -> Any:
+def leader(phenotypes: tuple[str, ...], log_first: Any, log_second: Any) -> Any:
     """Whose predicted probability is the larger; None for a tie."""
     lead = log_first - log_second
     return np.array([None, *phenotypes])[np.where(lead > TIE, 1, np.where(lead < -TIE, 2, 0))]
@@ -60,27 +75,32 @@ class ClosedForms:
 
 
 def closed_forms(
-    parameters: Mapping[str, float] | None = None, *, lattice: str | None = None
+    parameters: Mapping[str, float] | None = None,
+    *,
+    lattice: str | None = None,
+    model: str | os.PathLike[str] | Model = "public_good",
 ) -> ClosedForms:
-    """The public-good model's closed forms, with `parameters` replacing its defaults.
+    """A built-in model's closed forms, with `parameters` replacing its defaults.
 
     `critical_cost` is the ε at which `pi_x` equals `pi_y`, or None if there is none.
     `leading_critical_cost` is the paper's formula for it, which on a lattice assumes many patches.
     """
-    shape = Lattice.parse(lattice)
-    p, patches = checked_parameters(parameters, shape), shape.patches
+    model, shape = load_model(model), Lattice.parse(lattice)
+    if not built_in_twin(model):
+        raise InputError(f"{model.name} has no closed forms built in. Use `reduce`.")
+    theory, patches = _checked(model, parameters, shape), shape.patches
     values: dict[str, Any] = {}
     for phenotype in "XY":
         values |= {
-            f"n_{phenotype.lower()}": public_good.carrying_capacity(phenotype, p),
-            f"phi_{phenotype.lower()}": np.exp(public_good.log_phi(phenotype, p)),
-            f"rho_{phenotype.lower()}": np.exp(public_good.log_rho(phenotype, p, patches)),
-            f"pi_{phenotype.lower()}": np.exp(public_good.log_pi(phenotype, p, patches)),
+            f"n_{phenotype.lower()}": theory.size(phenotype),
+            f"phi_{phenotype.lower()}": np.exp(theory.log_phi(phenotype)),
+            f"rho_{phenotype.lower()}": np.exp(theory.log_rho(phenotype, patches)),
+            f"pi_{phenotype.lower()}": np.exp(theory.log_pi(phenotype, patches)),
         }
     return ClosedForms(
         **{name: float(value) for name, value in values.items()},
-        critical_cost=public_good.critical_cost(p, patches),
-        leading_critical_cost=float(public_good.leading_critical_cost(p, patches)),
+        critical_cost=theory.critical_cost(patches),
+        leading_critical_cost=float(theory.leading_critical_cost(patches)),
     )
 
 
@@ -91,7 +111,8 @@ def pairwise_ranking(
 
     They are Y, X and U; U pays `a_b` times X's cost for `a_p` times its production. A tie is None.
     """
-    p = checked_parameters(parameters, Lattice())
+    model = load_model("public_good")
+    p = dict(_checked(model, parameters, Lattice()).values)
     traits = {
         "Y": (p["p_y"], p["epsilon_y"]),
         "X": (p["p_x"], p["epsilon"]),
@@ -102,18 +123,15 @@ def pairwise_ranking(
         roles = ["p_x", "epsilon", "p_y", "epsilon_y"]
         changes = dict(zip(roles, traits[pair[0]] + traits[pair[1]], strict=True))
         try:
-            contest = checked_parameters(p | changes, Lattice())
+            contest = _checked(model, p | changes, Lattice())
         except InputError as error:
             raise InputError(f"with a_p*p_x and a_b*epsilon for U: {error}") from None
-        winners[pair] = leader(pair, *(public_good.log_phi(role, contest) for role in "XY"))
+        winners[pair] = leader(pair, *map(contest.log_phi, "XY"))
     return winners
 
 
-def checked_parameters(
-    parameters: Mapping[str, float] | None, lattice: Lattice
-) -> dict[str, float]:
-    model = load_model("public_good")
+def _checked(model: Model, parameters: Mapping[str, float] | None, lattice: Lattice) -> Theory:
     values = model.with_defaults(parameters)
     for invader in model.phenotypes:
         Invasion.set_up(model, values, lattice, invader)
-    return values
+    return theory_for(model, values)

@@ -1,11 +1,33 @@
-rule draw_figure:
-    input:
-        tables=lambda wildcards: [
-            str(PLAN.layout.tables(sweep)[0]) for sweep in catalogue.FIGURES[wildcards.figure].axes
-        ],
-        style=catalogue.SOURCES,
-    output:
-        multiext(f"{PLAN.layout.root}/figures/{{figure}}", ".png", ".pdf"),
-    localrule: True
-    script:
-        "../scripts/draw_figure.py"
+from ssr_core.figures import catalogue, selection
+
+# The report's first page shows the claims, if they are current.
+if "claims" in FIGURES and ssr.is_drawn(PLAN, "claims", FIGURES["claims"]):
+    config["claims"] = str(PLAN.layout.drawn("claims", ".html").resolve())
+
+
+report: "../report/overview.rst"
+
+
+for figure, needs in FIGURES.items():
+    shown, *others = ssr.outputs(PLAN, figure, needs)
+    caption = "any_sweep" if needs.module == "figures.any_sweep" else figure
+
+    rule:
+        name:
+            f"draw_{figure}"
+        input:
+            tables=[str(PLAN.layout.tables(table)[0]) for table in needs.tables],
+            style=selection.SOURCES,
+        output:
+            report(
+                shown,
+                caption=f"../report/{caption}.rst",
+                category=catalogue.CATEGORIES[needs.suffixes],
+                labels={"name": figure},
+            ),
+            others,
+        localrule: True
+        params:
+            module=needs.module,
+        script:
+            "../scripts/draw_figure.py"

@@ -1,16 +1,31 @@
-def job_for(wildcards):
+def job_for(wildcards, suffix):
     if workflow.is_main_process:
-        return PLAN.jobs[wildcards.sweep][int(wildcards.job)]
-    return ssr.read_job(expand(rules.simulate_cells.output, **wildcards)[0])
+        return PLAN.jobs[wildcards.table][int(wildcards.job)]
+    return ssr.read_job(RECEIPT.format(**wildcards) + suffix)
 
 
-# The cells go to the store. The output is only a receipt, since Snakemake deletes the outputs of
+# The work goes to the store. The output is only a receipt, since Snakemake deletes the outputs of
 # a job that fails.
+RECEIPT = "results/{name}/jobs/{invocation}/{table}/{job}"
+
+
 rule simulate_cells:
     output:
-        touch("results/{name}/jobs/{invocation}/{sweep}/{job}.done"),
+        touch(RECEIPT + ".done"),
     resources:
-        runtime=lambda wildcards, attempt: job_for(wildcards).runtime(attempt),
-        mem_mb=lambda wildcards, attempt: job_for(wildcards).memory(attempt),
+        runtime=lambda wildcards, attempt: job_for(wildcards, ".done").runtime(attempt),
+        mem_mb=lambda wildcards, attempt: job_for(wildcards, ".done").memory(attempt),
     script:
-        "../scripts/simulate_cells.py"
+        "../scripts/simulate.py"
+
+
+rule simulate_paths:
+    output:
+        touch(RECEIPT + ".followed"),
+    # A path cannot be split among jobs, so it starts first.
+    priority: 1
+    resources:
+        runtime=lambda wildcards, attempt: job_for(wildcards, ".followed").runtime(attempt),
+        mem_mb=lambda wildcards, attempt: job_for(wildcards, ".followed").memory(attempt),
+    script:
+        "../scripts/simulate.py"

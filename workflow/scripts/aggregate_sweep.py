@@ -1,10 +1,10 @@
 from pathlib import Path
 from typing import Any
 
+from ssr_core.errors import plain_errors
 from ssr_core.sweep.aggregate import aggregate
 from ssr_core.sweep.grid import Sweep
 from ssr_core.sweep.layout import Layout
-from ssr_core.workflow import plain_errors
 
 snakemake: Any  # supplied by Snakemake
 

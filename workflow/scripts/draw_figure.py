@@ -1,11 +1,11 @@
 from pathlib import Path
 from typing import Any
 
-from ssr_core.figures.catalogue import draw
-from ssr_core.workflow import plain_errors
+from ssr_core.errors import plain_errors
+from ssr_core.figures.making import make
 
 snakemake: Any  # supplied by Snakemake
 
 with plain_errors():
     tables, outputs = map(Path, snakemake.input.tables), map(Path, snakemake.output)
-    draw(snakemake.wildcards.figure, list(tables), list(outputs))
+    make(snakemake.params.module, list(tables), list(outputs))

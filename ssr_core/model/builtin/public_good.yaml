@@ -25,6 +25,7 @@ reactions:
   - {reaction: 0 -> Q, rate: p_x*X + p_y*Y}
   - {reaction: Q -> 0, rate: delta*Q}
 dispersal: {X: m, Y: m, Q: D}
+initial: {X: 1, Y: 1}
 residents:
   X:
     X: R^2*b*(1 - epsilon)*delta/(kappa*delta - p_x*r)

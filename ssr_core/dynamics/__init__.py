@@ -1,0 +1,1 @@
+"""Paths through time: exact, by an SDE, or deterministic. Private."""

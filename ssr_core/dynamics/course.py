@@ -1,0 +1,135 @@
+"""A request for paths: what to follow, from where, by which method and for how long."""
+
+import json
+from fractions import Fraction
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from ssr_core.documents import Integer, Number, Schema
+from ssr_core.errors import InputError
+from ssr_core.estimate.settings import MaxEvents, Runs, Seed, Step, default_max_events, sde_label
+from ssr_core.formats import provenance
+from ssr_core.kernels.paths import DEFAULT_STEP
+from ssr_core.model.files import rebuild_model
+from ssr_core.model.invasion import Invasion, checked_counts
+from ssr_core.model.lattice import Lattice, StoredLattice
+from ssr_core.model.network import Model, digest
+from ssr_core.model.rates import reaction_rates
+from ssr_core.model.validity import check_limits
+from ssr_core.provenance import dynamics_digest
+
+MAX_VALUES = 10**8  # in a table of paths: 800 MB
+_COLUMNS = ("run", "time", "patch")
+
+
+class Choices(Schema):
+    """What `simulate` takes, or an entry under `paths` in a config, besides the model."""
+
+    until: Annotated[Number, Field(gt=0)]
+    samples: Annotated[Integer, Field(ge=2, le=10**7)] = 101
+    runs: Runs = 1
+    method: Literal["ssa", "sde", "ode", "reduced"] = "ssa"
+    start: dict[str, Any] | None = None
+    invader: str | None = None
+    step: Step | None = None
+    seed: Seed | None = None
+    max_events: MaxEvents | None = None
+
+
+class Course(Choices):
+    """Checked choices, with nothing left to a default or to another file."""
+
+    model_definition: str
+    parameters: dict[str, float]
+    lattice: StoredLattice
+    start: dict[str, int]
+    max_events: MaxEvents
+
+    @classmethod
+    def set_up(
+        cls, model: Model, values: dict[str, float], lattice: Lattice, choices: Choices, seed: int
+    ) -> "Course":
+        """`seed` is used if the choices have none."""
+        method, has_steps = choices.method, choices.method in ("sde", "reduced")
+        if choices.step and not has_steps:
+            raise InputError(f"the method {method} takes no step. Leave it out.")
+        if method == "reduced" and lattice.degree:
+            raise InputError("the reduced SDE is for one patch. Leave out the lattice.")
+        for name in {*model.species, *model.observables}.intersection(_COLUMNS):
+            raise InputError(f"{name!r} is the name of a column of results. Rename it.")
+        check_limits(model, values, lattice)
+        if choices.invader:
+            start = dict(
+                Invasion.set_up(model, values, lattice, choices.invader, choices.start).start
+            )
+        elif choices.start or model.initial:
+            start = checked_counts(model, choices.start or model.initial)
+        else:
+            raise InputError(
+                f"{model.name} has no `initial` counts. Add them to its file, or give --start or "
+                "--invader."
+            )
+        reaction_rates(model, values, np.array([list(start.values())]).T)
+        settled = {
+            "start": start,
+            "runs": 1 if method == "ode" else choices.runs,
+            "seed": None if method == "ode" else seed if choices.seed is None else choices.seed,
+            "step": (choices.step or DEFAULT_STEP) if has_steps else None,
+            "max_events": choices.max_events or default_max_events(lattice),
+        }
+        given: dict[str, Any] = {
+            name: getattr(choices, name) for name in Choices.model_fields
+        } | settled
+        course = cls(**given, model_definition=model.definition, parameters=values, lattice=lattice)
+        if course.runs * course.samples * (len(model.species) + 2) > MAX_VALUES:
+            raise InputError(
+                f"the table would be over the limit of {MAX_VALUES:,} values. "
+                "Use fewer runs or samples."
+            )
+        return course
+
+    @property
+    def model(self) -> Model:
+        return rebuild_model(self.model_definition)
+
+    @property
+    def approximation(self) -> str | None:
+        return {
+            "sde": sde_label(self.step or 0),
+            "reduced": f"slow-manifold theory, as an SDE with step {self.step}",
+            "ode": "deterministic limit",
+        }.get(self.method)
+
+    def times(self) -> NDArray[np.float64]:
+        """Each rounded once, so that a finer sampling meets the very same times."""
+        top, bottom = (Fraction(repr(self.until)) / (self.samples - 1)).as_integer_ratio()
+        return np.array([top * index / bottom for index in range(self.samples)])
+
+    def patches(self) -> NDArray[np.int64]:
+        """The start, by patch and species. An invader is in the first patch alone."""
+        if not self.invader:
+            return np.tile(list(self.start.values()), (self.lattice.patches, 1))
+        invasion = Invasion(self.model, self.parameters, self.lattice, self.invader, self.start)
+        return np.array(invasion.patches())
+
+    def key(self) -> bytes:
+        """With a run's number it fixes the random stream. How a path is sampled plays no part."""
+        process = self.model.process(self.parameters, self.lattice.patches > 1)
+        where = self.lattice.to_list(), self.start, self.invader if self.lattice.degree else None
+        return bytes.fromhex(digest([self.seed, *process, *where]))
+
+    def identity(self) -> str:
+        """A digest of all that decides each run's samples."""
+        settings = self.model_dump(include={"until", "samples", "method", "step"})
+        return digest([self.key().hex(), settings, dynamics_digest()])[:32]
+
+    def describe(self) -> dict[str, Any]:
+        """Its provenance."""
+        return provenance(
+            model=json.loads(self.model_definition),
+            **self.model_dump(exclude={"model_definition"}),
+            approximation=self.approximation,
+        )

@@ -1,0 +1,84 @@
+"""The deterministic limit: each reaction and hop flows at its rate."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import integrate, sparse
+
+from ssr_core.dynamics.course import Course
+from ssr_core.errors import InputError
+from ssr_core.kernels.path_memory import RUNNING, SPENT
+from ssr_core.model.expression import evaluate
+from ssr_core.model.rates import flow, reaction_rates, smooth_rates
+
+_TOLERANCES = {"rtol": 1e-9, "atol": 1e-10}
+_SLACK = 1e-6  # how far below zero the solver's error might take a count, or a relative rate
+
+
+class Solver:
+    """Used as a `Walker` is. Its steps take no notice of the times that are sampled."""
+
+    def __init__(self, course: Course) -> None:
+        self.model, self.values, self.until = course.model, course.parameters, course.until
+        start = course.patches().astype(float)
+        self._shape = start.shape
+        # Patches that start alike stay alike, so one can stand for all.
+        self._start = start[:1] if (start == start[0]).all() else start
+        self._hopping = None
+        if len(self._start) > 1:
+            neighbours = course.lattice.neighbours()
+            (patches, degree), ends = neighbours.shape, neighbours.ravel()
+            links = sparse.coo_array((np.ones(len(ends)), (np.arange(len(ends)) // degree, ends)))
+            rates = [
+                evaluate(self.model.dispersal.get(s, 0.0), self.values) for s in self.model.species
+            ]
+            laplacian = links - degree * sparse.eye_array(patches)
+            self._hopping = sparse.kron(laplacian, np.diag(rates), format="csr")
+
+    @property
+    def time(self) -> float:
+        return float(self._solver.t)
+
+    def begin(self, key: bytes, run: int) -> None:
+        problem = self._change, 0.0, self._start.ravel(), self.until
+        self.events, self._fastest, self._between = 0, 0.0, None
+        if self._hopping is None:
+            self._solver = integrate.LSODA(*problem, **_TOLERANCES)
+        else:
+            patches, species = self._shape
+            pattern = sparse.kron(sparse.eye_array(patches), np.ones((species, species)))
+            pattern += abs(self._hopping)
+            self._solver = integrate.BDF(*problem, **_TOLERANCES, jac_sparsity=pattern)
+
+    def advance(self, times: NDArray[np.float64], budget: int) -> tuple[NDArray[np.float64], int]:
+        if self._between is None or self.time < times[0]:
+            if self.events >= budget:
+                return np.empty((0, *self._shape)), SPENT
+            self._step()
+        reached = times[times <= self.time]
+        counts = self._between(reached).T.reshape(len(reached), *self._start.shape)  # type: ignore[misc]
+        counts[reached == 0] = self._start
+        return np.broadcast_to(counts.clip(0), (len(reached), *self._shape)), RUNNING
+
+    @np.errstate(all="ignore")
+    def _change(self, time: float, state: NDArray[np.float64]) -> Any:
+        within = flow(self.model, self.values, state.reshape(self._start.shape).clip(0)).ravel()
+        return within if self._hopping is None else within + self._hopping @ state
+
+    def _step(self) -> None:
+        before = self.time
+        self._solver.step()
+        self.events += 1
+        counts = self._solver.y.reshape(self._start.shape)
+        failed = self._solver.status == "failed" or self.time == before
+        if failed or not np.abs(counts).max() < 1e150:
+            raise InputError(
+                f"the ODE cannot be followed past time {before:g}: its counts grow without bound, "
+                "or its rates are not numbers. Change the parameters, or stop earlier."
+            )
+        rates = smooth_rates(self.model, self.values, counts.clip(0))
+        self._fastest = max(self._fastest, rates.max())
+        if counts.min() < -_SLACK or not rates.min() >= -_SLACK * self._fastest:
+            reaction_rates(self.model, self.values, counts.clip(0).T, continuous=True)
+        self._between = self._solver.dense_output()

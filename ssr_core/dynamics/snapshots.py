@@ -1,0 +1,79 @@
+"""A folder of snapshots: a Parquet file for each run and sample, and a checkpoint for each run.
+
+Names that start with a dot are hidden from pandas and dask, which read the rest as one table.
+"""
+
+import contextlib
+import json
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ssr_core.dynamics.course import Course
+from ssr_core.errors import InputError
+from ssr_core.files import replacing, write_atomically
+from ssr_core.formats import write_parquet
+
+_LABEL = ".course.json"
+
+
+def snapshot_path(folder: Path, run: int, sample: int) -> Path:
+    return folder / f"run{run:04d}-sample{sample:05d}.parquet"
+
+
+def seed_in(folder: Path) -> int | None:
+    """The seed of the simulation that a folder holds, so that an unseeded command resumes too."""
+    return _read_label(folder).get("seed")
+
+
+def _read_label(folder: Path) -> dict[str, Any]:
+    with contextlib.suppress(OSError, ValueError):
+        return dict(json.loads((folder / _LABEL).read_bytes()))
+    return {}
+
+
+class Snapshots:
+    def __init__(self, folder: Path, course: Course) -> None:
+        """Claim a folder that is new, empty, or already this course's."""
+        self.folder, self._course, self._record = folder, course, course.describe()
+        label = {"identity": course.identity(), **self._record}
+        if folder.exists() and not folder.is_dir():
+            raise InputError(f"{folder} is a file. Name a folder for the snapshots.")
+        others = [path for path in folder.glob("*") if path.suffix != ".partial"]
+        if others and _read_label(folder).get("identity") != label["identity"]:
+            raise InputError(
+                f"{folder} holds other files, or snapshots made with other settings or by another "
+                "version of ssr. Name a new folder."
+            )
+        write_atomically(folder / _LABEL, json.dumps(label).encode())
+
+    def write(self, run: int, sample: int, time: float, counts: NDArray[Any]) -> None:
+        patches = len(counts)
+        columns = {
+            "run": np.full(patches, run),
+            "time": np.full(patches, time),
+            "patch": np.arange(patches),
+            **dict(zip(self._course.model.species, counts.T, strict=True)),
+        }
+        write_parquet(snapshot_path(self.folder, run, sample), columns, self._record)
+
+    def save(self, run: int, totals: NDArray[Any], state: dict[str, NDArray[Any]]) -> None:
+        """Note the totals of the samples so far, and the state to carry on from."""
+        with replacing(self._checkpoint(run)) as file:
+            np.savez(file, allow_pickle=False, totals=totals, **state)
+
+    def load(self, run: int) -> dict[str, NDArray[Any]] | None:
+        """What `save` was given; None if that is damaged or a snapshot is gone, to start again."""
+        with contextlib.suppress(OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile):
+            with self._checkpoint(run).open("rb") as file:
+                saved = dict(np.load(file))
+            paths = (snapshot_path(self.folder, run, i) for i in range(len(saved["totals"])))
+            if all(path.stat().st_size for path in paths):
+                return saved
+        return None
+
+    def _checkpoint(self, run: int) -> Path:
+        return self.folder / f".run{run:04d}.npz"

@@ -1,0 +1,15 @@
+"""Movie S1: the producers in each patch of Fig 4's run."""
+
+from pathlib import Path
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ssr_core.figures.lattice_frames import Frames
+
+
+def write(tables: list[pd.DataFrame], outputs: list[Path]) -> None:
+    frames, figure = Frames(tables[0]), Figure(figsize=(4.6, 4.1), dpi=110)
+    image = frames.show_producers(figure.subplots(), 0)
+    figure.colorbar(image, label="producers in a patch", extend="max")
+    frames.film(image, lambda sample: frames.counts(sample)[0], outputs[0])

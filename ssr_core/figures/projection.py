@@ -1,0 +1,44 @@
+"""The appendix's diagram of the projection, and the skewed distribution that it leaves."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from scipy.stats import norm
+
+from ssr_core.figures.phenotype_plane import MANIFOLD, NOISE, Fluctuation, Line
+from ssr_core.figures.style import COLOURS, PAGE_WIDTH, scientific
+
+_QUANTILES = norm.ppf((np.arange(1500) + 0.5) / 1500)
+
+
+def draw(paths: pd.DataFrame) -> Figure:
+    values = paths.attrs["provenance"]["parameters"]
+    line, fluctuation = Line.of(values), Fluctuation.of(values)
+    figure = Figure(figsize=(PAGE_WIDTH, 3.1))
+    diagram, result = figure.subplots(1, 2)
+
+    diagram.plot([0, line.n_x], [line.n_y, 0], label="centre manifold", **MANIFOLD)
+    for side in (1, -1):
+        x, y = fluctuation.centre + [0, side * fluctuation.spread[1]]
+        diagram.axline((0, 0), (x, y), color="0.7", linewidth=0.5, zorder=1)
+    fluctuation.draw(diagram, line, ("$x^{(1)}$", "$x^{(2)}$"))
+    diagram.set(xlim=(0, 1.05 * line.n_x), ylim=(0, 1.3 * line.n_y))
+    diagram.set(xlabel="producers $X$", ylabel="non-producers $Y$")
+    diagram.set_title(r"$\bf(a)$ Fluctuations return along rays from the origin")
+    diagram.legend(loc="upper left")
+
+    x, y = (mean + sd * _QUANTILES for mean, sd in zip(*fluctuation[:2], strict=True))
+    landed = line.project(*np.meshgrid(x.clip(0), y.clip(1e-9)))[0].ravel()
+    result.hist(landed, 70, density=True, color=NOISE, alpha=0.6, histtype="stepfilled")
+    if (lost := (y <= 0).mean()) > 0.002:
+        place = (line.n_x, result.get_ylim()[1] / 4)
+        result.annotate(f"$Y$ is lost\n({lost:.1%})", place, ha="right", va="bottom", size=7)
+    start = fluctuation.centre[0]
+    result.axvline(start, color="black", linewidth=0.9, label=f"start: {start:.1f}")
+    result.axvline(
+        landed.mean(), color=COLOURS[0], linewidth=0.9, label=f"mean: {landed.mean():.1f}"
+    )
+    result.set(xlabel="producers $X$, back on the manifold", ylabel="probability density")
+    result.set_title(rf"$\bf(b)$ After Gaussian noise of ${scientific(fluctuation.seconds)}$ s")
+    result.legend(loc="upper right")
+    return figure

@@ -1,0 +1,105 @@
+"""Which figures a config gets: those of the catalogue that it can supply, and a plot of any other
+sweep."""
+
+from pathlib import Path
+
+from ssr_core.documents import Document
+from ssr_core.figures.catalogue import FIGURES, SEARCHES, Needs
+from ssr_core.sweep.grid import Sweep
+from ssr_core.sweep.paths import PathJob
+from ssr_core.sweep.plan import Plan
+from ssr_core.theory.predictions import built_in_twin
+
+_PACKAGE = Path(__file__).parent.parent
+SOURCES = sorted([*_PACKAGE.glob("figures/*.py"), *_PACKAGE.glob("report/*.py")])
+
+
+def select_figures(plan: Plan, document: Document) -> tuple[dict[str, Needs], list[str]]:
+    """The figures, and notes on those left out. One that would mislead is an error, unless extra."""
+    figures, notes = {}, []
+    for name, needs in FIGURES.items():
+        if absent := [table for table in needs.tables if table not in plan.jobs]:
+            if len(absent) < len(needs.tables) / (2 if needs.extra else 1):
+                notes.append(
+                    f"Note: {name} is not drawn or updated, for want of {', '.join(absent)}."
+                )
+            continue
+        unmet = ((table, _unmet_need(name, table, plan)) for table in needs.tables)
+        table, problem = next((pair for pair in unmet if pair[1]), ("", None))
+        if not problem:
+            extra = needs.extra or any(map(plan.config.is_extra, needs.tables))
+            figures[name] = needs._replace(extra=extra)
+        elif needs.extra:
+            notes.append(f"Note: {name} is not drawn or updated: in {table} it needs {problem}.")
+        else:
+            fix = "Change that, or rename the sweep to get a plot of it alone."
+            raise document.error(("sweeps", table), f"{name} needs {problem}. {fix}")
+    shown = {table for needs in figures.values() if not needs.extra for table in needs.tables}
+    shown |= {t for needs in figures.values() for t in needs.tables if plan.config.is_extra(t)}
+    for name in plan.sweeps:
+        if name not in shown and name not in figures:
+            figures[name] = Needs("figures.any_sweep", {name: ()}, extra=plan.config.is_extra(name))
+    return figures, notes
+
+
+def _unmet_need(figure: str, table: str, plan: Plan) -> str | None:
+    needs = FIGURES[figure]
+    if table in needs.paths:
+        return _unmet_by_paths(plan.paths[table], plan) if table in plan.paths else "paths"
+    if any(name not in plan.sweeps for name in needs.axes):
+        return "sweeps, not paths"
+    sweep, own = plan.sweeps[table], [plan.sweeps[name] for name in needs.axes]
+    if set(sweep.axes) != set(needs.axes[table]):
+        return f"the axes {', '.join(needs.axes[table])}" if needs.axes[table] else "no axes"
+    model = "lotka_volterra" if table.startswith("lotka_volterra") else "public_good"
+    if built_in_twin(sweep.model) != model:
+        return f"the model {model}"
+    if (sweep.critical and sweep.critical.parameter) != ("epsilon" if table in SEARCHES else None):
+        return "`critical: epsilon`" if table in SEARCHES else "no `critical`"
+    if bool(sweep.counts) != (table == "r_k_equal"):
+        return "one mutant to start from" if sweep.counts else "equal counts to start from"
+    if table in FIGURES["fig5"].axes:
+        last = plan.sweeps["fig5_ux"]
+        shared = all(last.axes.get(axis) == points for axis, points in sweep.axes.items())
+        if sweep.method != "theory" or not shared or min(map(len, _plane(sweep))) < 2:
+            return "the method theory on one grid, 2 by 2 or more, in its three sweeps"
+    elif sweep.method == "theory" and figure not in ("fig2", "fig3") and "_theory" not in table:
+        return "a method other than the theory"
+    if table.startswith("fig5_check"):
+        last = plan.sweeps["fig5_check_ux"]
+        if any(last.axes.get(axis) != points for axis, points in sweep.axes.items()):
+            return "one grid in its three simulated sweeps"
+    return None if needs.free is None else _disagreement(needs, sweep, own[0])
+
+
+def _plane(sweep: Sweep) -> list[list[float]]:
+    return [sweep.axes["production"], sweep.axes["cost"]]
+
+
+def _disagreement(needs: Needs, sweep: Sweep, first: Sweep) -> str | None:
+    if sweep.lattice != first.lattice or bool(sweep.lattice.degree) != needs.on_lattice:
+        return "one lattice in all its sweeps" if needs.on_lattice else "well-mixed sweeps"
+    values, expected = sweep.cells().values, first.cells().values
+    for name in sweep.model.parameters:
+        if name not in (needs.free or ()) and (values[name] != expected[name][0]).any():
+            return f"one value of {name} in all its sweeps"
+        if name in ("m", "D") and (values[name] != values[name][0]).any():
+            return f"one value of {name} in a panel"
+    return None
+
+
+def _unmet_by_paths(job: PathJob, plan: Plan) -> str | None:
+    course = job.course
+    if built_in_twin(course.model) != "public_good":
+        return "the model public_good"
+    if (course.method == "ode") != (job.name == "fig4_ode"):
+        return "the method ode" if job.name == "fig4_ode" else "a stochastic method"
+    if job.name == "fig1":
+        return "one patch" if course.lattice.degree else None
+    sides = course.lattice.sides
+    if job.name == "fig4" and not (job.snapshots and len(sides) == 2 and min(sides) >= 4):
+        return "`snapshots: true`, on a flat lattice of 4x4 or more"
+    other = plan.paths["fig4"].course if "fig4" in plan.paths else course
+    if (course.parameters, course.start) != (other.parameters, other.start):
+        return "the parameters and start of fig4"
+    return None

@@ -1,0 +1,74 @@
+"""Stored tables: their format version and provenance, and writing and reading them."""
+
+import json
+import os
+from collections.abc import Mapping
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ssr_core.errors import InputError
+from ssr_core.files import replacing
+from ssr_core.provenance import simulator_digest
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT_VERSION = 1
+_METADATA_KEY = b"ssr"
+
+
+def provenance(**details: Any) -> dict[str, Any]:
+    """What made a file. It has no date or host, so equal work gives equal files."""
+    return {
+        "format_version": FORMAT_VERSION,
+        "simulator": simulator_digest(),
+        "versions": {name: version(name) for name in ("ssr", "numba", "numpy", "scipy")},
+        **details,
+    }
+
+
+def as_metadata(record: dict[str, Any]) -> dict[bytes, bytes]:
+    return {_METADATA_KEY: json.dumps(record).encode()}
+
+
+def write_parquet(path: Path, columns: Mapping[str, Any], record: dict[str, Any]) -> None:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    with replacing(path) as file:
+        table = pa.table(columns, metadata=as_metadata(record))
+        pq.write_table(table, file, compression="zstd", write_page_checksum=True)
+
+
+def write_table(path: Path, table: "pd.DataFrame") -> None:
+    """As CSV or as Parquet, by the suffix. Only Parquet keeps `attrs["provenance"]`."""
+    if path.suffix.lower() == ".parquet":
+        write_parquet(
+            path, {name: table[name] for name in table.columns}, table.attrs["provenance"]
+        )
+    else:
+        with replacing(path) as file:
+            table.to_csv(file, index=False, lineterminator="\n")
+
+
+def read_table(path: str | os.PathLike[str]) -> "pd.DataFrame":
+    """Any Parquet file that ssr wrote. `attrs["provenance"]` says what made it."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    try:
+        table = pq.ParquetFile(path, page_checksum_verification=True).read()
+    except (OSError, pa.ArrowException) as error:
+        raise InputError(f"cannot read {path} as Parquet: {error}") from None
+    if _METADATA_KEY not in (table.schema.metadata or {}):
+        raise InputError(f"{path} was not written by ssr. Open it with pandas.read_parquet.")
+    record = json.loads(table.schema.metadata[_METADATA_KEY])
+    if record["format_version"] > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format {record['format_version']}, and this ssr reads up to "
+            f"{FORMAT_VERSION}. Upgrade ssr."
+        )
+    frame: pd.DataFrame = table.to_pandas()
+    frame.attrs["provenance"] = record
+    return frame

@@ -1,0 +1,166 @@
+"""One exact path in real time, at a cost per event that does not grow with the lattice.
+
+A step draws one of the `tickets`, then a point in the rate that its holder's tickets cover: the
+event there fires, or else none does. That is thinning, so it is exact. No step's patch depends on
+the one before, so the kernel fetches patches from memory well ahead of need.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+
+from ssr_core.kernels import path_memory as at
+from ssr_core.kernels import tickets
+from ssr_core.kernels.intrinsics import (
+    FLOATS,
+    Pointer,
+    inlined,
+    instructions,
+    prefetch_float,
+    prefetch_index,
+)
+from ssr_core.kernels.path_memory import DRAWS
+from ssr_core.kernels.path_parts import drawer, of_patch, path_kernel
+from ssr_core.kernels.program import Program
+from ssr_core.kernels.rates import running_sums
+from ssr_core.kernels.vectors import FLOAT, WORD, Block, Vector, constant_table
+
+_WAIT, _TICKET, _EVENT, _DIRECTION = range(0, at.KINDS_OF_DRAW * DRAWS, DRAWS)
+_AHEAD = 6  # steps that a fetch from main memory takes
+_CACHED_PATCHES = 20_000  # a smaller lattice is in the cache already
+
+
+def compile_kernel(program: Program) -> Any:
+    species, events, width = program.species, len(program.events), program.species + 1
+    hops = any(event.hop for event in program.events)
+    sums_at, fire, refill = of_patch(running_sums, program), _firer(program), drawer(waits=True)
+    issue, top_up = tickets.keepers(species, sums_at)
+
+    @inlined
+    def ticket_of(step: int, draws: Pointer, issued: int) -> np.int64:
+        return np.int64(draws[_TICKET + step % DRAWS] * issued)
+
+    @inlined
+    def neighbour_of(patch: int, step: int, draws: Pointer, ways: Pointer, degree: int) -> Any:
+        way = np.int64(draws[_DIRECTION + step % DRAWS] * degree)
+        return np.int64(ways[patch * degree + way]) if hops else 0
+
+    def follow(
+        clock: Pointer,
+        tally: Pointer,
+        generators: Pointer,
+        draws: Pointer,
+        constants: Pointer,
+        counts: Pointer,
+        neighbours: Pointer,
+        indices: Pointer,
+        scratch: Pointer,
+        times: Pointer,
+        samples: Pointer,
+        wanted: int,
+        steps: int,
+    ) -> int:
+        patches, degree, taken = tally[at.PATCHES], tally[at.DEGREE], 0
+        while taken < wanted and steps > 0:
+            if tally[at.DUE] <= 0 and not issue(clock, tally, constants, counts, indices):
+                return 4 * taken + at.FAULTY
+            if tally[at.DRAWN] == DRAWS:
+                refill(generators, draws)
+                tally[at.DRAWN] = 0
+            issued, first, now, horizon = (
+                tally[at.ISSUED],
+                tally[at.DRAWN],
+                clock[at.NOW],
+                times[taken],
+            )
+            mean_wait = 1 / (issued * clock[at.UNIT]) if issued else math.inf
+            if now + draws[_WAIT + first] * mean_wait > horizon:
+                for patch in range(patches):
+                    for index in range(species):
+                        cell = (taken * patches + patch) * species + index
+                        samples[cell] = counts[patch * width + index]
+                taken += 1
+                continue
+            last = first + min(DRAWS - first, tally[at.DUE], tally[at.BUDGET] - tally[at.EVENTS])
+            if last <= first:
+                return 4 * taken + at.SPENT
+
+            # Until the tickets change, each step looks up the patches of the next two.
+            step, fired, covered = first, 0, True
+            patch = coming = indices[patches + ticket_of(step, draws, issued)]
+            neighbour = beside = neighbour_of(coming, step, draws, neighbours, degree)
+            later = indices[patches + ticket_of(step + 1, draws, issued)]
+            while covered and step < last and now + draws[_WAIT + step] * mean_wait <= horizon:
+                now += draws[_WAIT + step] * mean_wait
+                patch, neighbour = coming, beside
+                if hops:
+                    coming, later = later, indices[patches + ticket_of(step + 2, draws, issued)]
+                    beside = neighbour_of(coming, step + 1, draws, neighbours, degree)
+                    prefetch_float(counts, later * width)
+                    prefetch_index(neighbours, later * degree)
+                    prefetch_float(counts, beside * width)
+                if hops and patches > _CACHED_PATCHES:
+                    prefetch_index(indices, patches + ticket_of(step + 3 * _AHEAD, draws, issued))
+                    far = indices[patches + ticket_of(step + 2 * _AHEAD, draws, issued)]
+                    prefetch_float(counts, far * width)
+                    prefetch_index(neighbours, far * degree)
+                    near = indices[patches + ticket_of(step + _AHEAD, draws, issued)]
+                    near = neighbour_of(near, step + _AHEAD, draws, neighbours, degree)
+                    prefetch_float(counts, near * width)
+                target, event = draws[_EVENT + step] * counts[patch * width + species], 0
+                for running in sums_at(constants, counts, patch * width):
+                    event += target >= running
+                covered = fire(constants, counts, (patch * width, neighbour * width, event))
+                fired += event < events
+                step += 1
+            clock[at.NOW], tally[at.DRAWN] = now, step
+            tally[at.EVENTS] += fired
+            tally[at.DUE] -= step - first
+            steps -= step - first
+            if not covered:
+                top_up(clock, tally, constants, counts, indices, patch)
+                top_up(clock, tally, constants, counts, indices, neighbour)
+        return 4 * taken + at.RUNNING
+
+    return path_kernel(follow)
+
+
+def _firer(program: Program) -> Any:
+    """A function that applies an event, and says whether the tickets still cover the rates.
+
+    The patch and its neighbour are the two lanes of a vector, so a hop needs no branch: other events
+    add nothing to the neighbour.
+    """
+    lanes = 1 + any(event.hop for event in program.events)
+    changes = np.zeros((len(program.events) + 1, program.species, lanes))  # the last: no event
+    for row, event in zip(changes, program.events, strict=False):
+        row[:] = np.outer(event.change, [1, -event.hop][:lanes])
+
+    def write(builder: ir.IRBuilder, constants: Any, counts: Any, where: Any) -> ir.Value:
+        def load(pointers: list[ir.Value]) -> Vector:
+            vector = ir.Constant(ir.VectorType(FLOAT, lanes), None)
+            for lane, pointer in enumerate(pointers):
+                vector = builder.insert_element(vector, builder.load(pointer), WORD(lane))
+            return Vector(builder, vector)
+
+        *offsets, event = (builder.extract_value(where, index) for index in range(3))
+        *cells, bounds = (
+            [builder.gep(counts, [builder.add(offset, WORD(index))]) for offset in offsets[:lanes]]
+            for index in range(program.species + 1)
+        )
+        table = constant_table(builder, changes.view(np.int64).ravel().tolist())
+        row = builder.gep(table, [builder.mul(event, WORD(changes[0].size))])
+        change = Block(builder, row, lanes, lanes)
+        new = [load(pointers) + change.load(index) for index, pointers in enumerate(cells)]
+        fixed = [builder.gep(constants, [WORD(index)]) for index in range(len(program.constants))]
+        total = running_sums(program, new, [load([pointer] * lanes) for pointer in fixed])[-1]
+        uncovered = ~(total <= load(bounds))
+        for pointers, vector in zip(cells, new, strict=True):
+            for lane, pointer in enumerate(pointers):
+                builder.store(builder.extract_element(vector.value, WORD(lane)), pointer)
+        return builder.icmp_signed("==", uncovered.to_bitmask(), WORD(0))
+
+    return instructions(types.boolean(FLOATS, FLOATS, types.UniTuple(types.int64, 3)), write)

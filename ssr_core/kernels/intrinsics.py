@@ -1,0 +1,51 @@
+"""Small functions for numba that are written as LLVM instructions."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+from llvmlite import ir
+from numba import types
+from numba.core.cgutils import get_or_insert_function
+from numba.extending import intrinsic
+
+from ssr_core.kernels.vectors import FLAG, FLOAT, WORD
+
+Pointer = Any  # as a kernel's argument
+WORDS, FLOATS = types.CPointer(types.int64), types.CPointer(types.float64)
+INDICES = types.CPointer(types.int32)
+
+inlined: Callable[[Callable[..., Any]], Callable[..., Any]] = numba.njit(inline="always")
+
+
+def instructions(signature: Any, write: Callable[..., Any]) -> Any:
+    """A function whose body is what `write(builder, *arguments)` emits and returns."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        result = write(builder, *arguments)
+        if isinstance(result, list):
+            return context.make_tuple(builder, signature.return_type, result)
+        return context.get_constant_null(signature.return_type) if result is None else result
+
+    declarations: list[Callable[..., Any]] = [  # numba counts a declaration's parameters
+        lambda context, a: (signature, emit),
+        lambda context, a, b: (signature, emit),
+        lambda context, a, b, c: (signature, emit),
+    ]
+    return intrinsic(declarations[len(signature.args) - 1])
+
+
+def _prefetch(builder: ir.IRBuilder, array: ir.Value, index: ir.Value) -> None:
+    address = builder.bitcast(builder.gep(array, [index]), ir.IntType(8).as_pointer())
+    arguments = [address, *map(ir.IntType(32), (0, 3, 1))]  # data, to read, into every cache
+    signature = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
+    builder.call(get_or_insert_function(builder.module, signature, "llvm.prefetch.p0"), arguments)
+
+
+_ON_WORDS = types.int64(types.int64)
+count_bits = instructions(_ON_WORDS, lambda ir, word: ir.ctpop(word))
+top_bit = instructions(_ON_WORDS, lambda ir, word: ir.sub(WORD(63), ir.ctlz(word, FLAG(1))))
+as_float = instructions(types.float64(types.int64), lambda ir, word: ir.bitcast(word, FLOAT))
+as_word = instructions(types.int64(types.float64), lambda ir, value: ir.bitcast(value, WORD))
+prefetch_float = instructions(types.void(FLOATS, types.int64), _prefetch)
+prefetch_index = instructions(types.void(INDICES, types.int64), _prefetch)

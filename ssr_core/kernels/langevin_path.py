@@ -1,0 +1,168 @@
+"""One path of the Itô SDE that the reactions imply: the chemical Langevin equation.
+
+In a step each reaction fires a real number of times, with the mean and the variance rate × dt. That
+number takes one of two values, which is enough for weak order one, and lets it stay within what the
+counts allow without losing either moment. So counts reach zero exactly and never pass it, totals
+that the reactions conserve stay so, and an empty state with a source is left in a jump of one.
+Clipping a Gaussian step would instead create individuals at every visit to zero.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ssr_core.kernels import path_memory as at
+from ssr_core.kernels.intrinsics import Pointer, inlined
+from ssr_core.kernels.path_parts import drawer, of_patch, path_kernel
+from ssr_core.kernels.program import Program
+from ssr_core.kernels.rates import event_rates
+
+_refill = drawer(waits=False)
+_DUST = 1e-12  # of an individual: what rounding leaves of a count that was emptied
+
+
+@inlined
+def next_uniform(tally: Pointer, generators: Pointer, draws: Pointer) -> float:
+    if tally[at.DRAWN] >= at.DRAWS * at.KINDS_OF_DRAW:
+        _refill(generators, draws)
+        tally[at.DRAWN] = 0
+    tally[at.DRAWN] += 1
+    return np.float64(draws[tally[at.DRAWN] - 1])
+
+
+@inlined
+def two_point(mean: float, variance: float, least: float, most: float, u: float) -> float:
+    """A number from `least` to `most` with this mean and, if there is room, this variance."""
+    below, above = mean - least, most - mean
+    if not (below > 0 and above > 0):
+        return min(max(mean, least), most)
+    down = up = math.sqrt(variance)
+    if down < below and up < above:  # the usual case, kept free of a branch on u
+        return mean + math.copysign(up, u - 0.5)
+    if down > below:
+        down, up = below, min(variance / below, above)
+    elif up > above:
+        down, up = min(variance / above, below), above
+    if u * (down + up) < down:
+        return most if up == above else mean + up
+    return least if down == below else mean - down
+
+
+def compile_kernel(program: Program) -> Any:
+    species, events, width = program.species, len(program.events), program.species + 1
+    hops, phenotypes = sum(event.hop for event in program.events), np.array(program.phenotypes, int)
+    rates_at = of_patch(event_rates, program)
+    changes = np.array([event.change for event in program.events], dtype=float)
+    needs = np.array([event.needs for event in program.events], dtype=float)
+
+    @inlined
+    def survey(constants: Pointer, counts: Pointer, here: int, rates: Pointer, first: int) -> float:
+        """Note a patch's rates, and return its pace, or NaN if a rate is at fault.
+
+        The pace is the fastest turnover of a species: per individual, or from one more of them.
+        """
+        own, pace = rates_at(constants, counts, here), 0.0
+        for event in range(events):
+            rate, scarce, absent = own[event], False, False
+            for index in range(species):
+                scarce |= counts[here + index] < needs[event, index]
+                absent |= needs[event, index] > 0 and counts[here + index] == 0
+            if rate < 0 and scarce:  # as X(X - 1) is, between whole counts
+                rate = 0.0
+            if not 0 <= rate < math.inf or (rate > 0 and absent):
+                return math.nan
+            rates[first + event] = rate
+        for index in range(species):
+            count = counts[here + index]
+            counts[here + index] = count + 1
+            more = rates_at(constants, counts, here)
+            counts[here + index] = count
+            turnover = response = 0.0
+            for event in range(events):
+                if changes[event, index]:
+                    turnover += abs(changes[event, index]) * rates[first + event]
+                    response += abs(changes[event, index] * (more[event] - own[event]))
+            if turnover > 0:
+                pace = max(pace, turnover / max(count, 1.0), response if response < math.inf else 0)
+        return pace
+
+    @inlined
+    def fire(counts: Pointer, event: int, here: int, there: int, mean: float, u: float) -> None:
+        least, most = -math.inf, math.inf
+        for index in range(species):
+            if changes[event, index] > 0:
+                least = max(least, -counts[here + index] / changes[event, index])
+            elif changes[event, index] < 0:
+                most = min(most, -counts[here + index] / changes[event, index])
+                least = -counts[there + index] if event < hops else least
+        firings = two_point(mean, mean, least, most, u)
+        for index in range(species):
+            if changes[event, index]:
+                count = counts[here + index] + firings * changes[event, index]
+                counts[here + index] = count if count > _DUST else 0.0
+                if event < hops:
+                    count = counts[there + index] + firings
+                    counts[there + index] = count if count > _DUST else 0.0
+
+    def follow(
+        clock: Pointer,
+        tally: Pointer,
+        generators: Pointer,
+        draws: Pointer,
+        constants: Pointer,
+        counts: Pointer,
+        neighbours: Pointer,
+        indices: Pointer,
+        scratch: Pointer,
+        times: Pointer,
+        samples: Pointer,
+        wanted: int,
+        steps: int,
+    ) -> int:
+        patches, degree, taken = tally[at.PATCHES], tally[at.DEGREE], 0
+        rates = patches * width  # where they begin in the scratch
+        while taken < wanted and steps > 0:
+            if times[taken] < clock[at.NOW]:  # samples never shorten a step: they interpolate
+                share = (times[taken] - clock[at.BEFORE]) / (clock[at.NOW] - clock[at.BEFORE])
+                for patch in range(patches):
+                    for index in range(species):
+                        old, new = scratch[patch * width + index], counts[patch * width + index]
+                        samples[(taken * patches + patch) * species + index] = old + share * (
+                            new - old
+                        )
+                taken += 1
+                continue
+            for phenotype in phenotypes:
+                alive = not tally[at.UNTIL_FIXED]
+                for patch in range(0 if alive else patches):
+                    alive |= counts[patch * width + phenotype] > 0
+                if not alive:
+                    return 4 * taken + at.ENDED
+            if clock[at.NOW] == math.inf:
+                return 4 * taken + at.ENDED
+            if tally[at.EVENTS] >= tally[at.BUDGET]:
+                return 4 * taken + at.SPENT
+            pace = 0.0
+            for patch in range(patches):
+                own = survey(constants, counts, patch * width, scratch, rates + patch * events)
+                if not own < math.inf:
+                    return 4 * taken + at.FAULTY
+                pace = max(pace, own)
+            for cell in range(rates):
+                scratch[cell] = counts[cell]
+            span = clock[at.STEP] / pace
+            clock[at.BEFORE], clock[at.NOW] = clock[at.NOW], clock[at.NOW] + span
+            for patch in range(patches if pace else 0):
+                for event in range(events):
+                    mean = scratch[rates + patch * events + event] * span
+                    ways = degree if event < hops else 1
+                    for way in range(ways if mean > 0 else 0):
+                        other = neighbours[patch * degree + way] if event < hops else patch
+                        u = next_uniform(tally, generators, draws)
+                        fire(counts, event, patch * width, other * width, mean / ways, u)
+            tally[at.EVENTS] += 1
+            steps -= 4 * patches * (1 + degree)
+        return 4 * taken + at.RUNNING
+
+    return path_kernel(follow)

@@ -1,0 +1,126 @@
+"""Follow single paths in real time, exactly or by an SDE."""
+
+import dataclasses
+import hashlib
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ssr_core.errors import InputError
+from ssr_core.kernels import path_memory as at
+from ssr_core.kernels.compiler import Kernel, load_kernel
+from ssr_core.kernels.program import build_program
+from ssr_core.model.lattice import Lattice
+from ssr_core.model.network import Model
+from ssr_core.model.rates import reaction_rates
+
+DEFAULT_STEP = 0.02
+_STEPS_PER_CALL = 2**22  # a tenth of a second or so, for progress and Ctrl-C
+
+
+class Walker:
+    """Follows one run at a time. `start` has counts by patch and species."""
+
+    def __init__(
+        self,
+        kernel: Kernel,
+        constants: NDArray[np.float64],
+        lattice: Lattice,
+        start: NDArray[Any],
+        step: float | None,
+        events: int = 0,
+    ) -> None:
+        patches, species = start.shape
+        self.kernel, self.lattice, self.start, self.step = kernel, lattice, start, step
+        self.memory = at.PathMemory(
+            clock=np.zeros(len(at.CLOCK)),
+            tally=np.zeros(len(at.TALLY), dtype=np.int64),
+            generators=np.zeros(4 * at.GENERATORS, dtype=np.int64),
+            draws=np.zeros(at.KINDS_OF_DRAW * at.DRAWS),
+            constants=constants,
+            counts=_aligned_zeros(patches * (species + 1)).reshape(patches, -1),
+            neighbours=np.ascontiguousarray(lattice.neighbours()),
+            indices=np.zeros(0 if step else patches * (1 + at.ROOM_FOR_TICKETS), dtype=np.int32),
+            scratch=np.zeros(patches * (species + 1 + events) if step else 0),
+        )
+        self._addresses = [array.ctypes.data for array in self.memory]
+
+    @property
+    def counts(self) -> NDArray[np.float64]:
+        return self.memory.counts[:, :-1]
+
+    @property
+    def time(self) -> float:
+        return float(self.memory.clock[at.NOW])
+
+    @property
+    def events(self) -> int:
+        """Or, for an SDE, steps."""
+        return int(self.memory.tally[at.EVENTS])
+
+    def begin(self, key: bytes, run: int, *, until_fixed: bool = False) -> None:
+        """Go to the start of a run, whose random stream depends on the key and its number alone."""
+        memory, patches = self.memory, self.lattice.patches
+        seed = hashlib.shake_256(key + run.to_bytes(8, "little")).digest(memory.generators.nbytes)
+        memory.generators[:] = np.frombuffer(seed, dtype="<i8")
+        memory.clock[:], memory.tally[:], self.counts[:] = 0, 0, self.start
+        memory.tally[at.PATCHES :] = patches, self.lattice.degree, until_fixed
+        if self.step:
+            memory.clock[at.STEP], memory.tally[at.DRAWN] = self.step, len(memory.draws)
+        else:
+            memory.tally[at.DRAWN], memory.tally[at.HOLDERS] = at.DRAWS, patches
+            memory.indices[:patches] = np.arange(patches)
+
+    def state(self) -> dict[str, NDArray[Any]]:
+        """The part of the memory that a run changes."""
+        arrays = self.memory._asdict()
+        return {name: arrays[name] for name in arrays.keys() - {"constants", "neighbours"}}
+
+    def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
+        for name, array in state.items():
+            getattr(self.memory, name)[:] = array
+
+    def advance(self, times: NDArray[np.float64], budget: int) -> tuple[NDArray[np.float64], int]:
+        """Go on for a moment. Gives the counts at the first few of `times`, and a status."""
+        samples = np.empty((len(times), *self.start.shape))
+        self.memory.tally[at.BUDGET] = budget
+        places = *self._addresses, times.ctypes.data, samples.ctypes.data
+        taken, status = divmod(self.kernel(*places, len(times), _STEPS_PER_CALL), len(at.STATUSES))
+        return samples[:taken], status
+
+
+class ReactionWalker(Walker):
+    """Follows a model's reactions: exactly or, with a `step`, by their SDE."""
+
+    def __init__(
+        self,
+        model: Model,
+        values: Mapping[str, float],
+        lattice: Lattice,
+        start: NDArray[Any],
+        step: float | None,
+    ) -> None:
+        self.model, self.values = model, values
+        program = build_program(model, lattice)
+        constants = np.array(program.constant_values(values), dtype=float)
+        # These kernels take the lattice at run time, so one serves every shape.
+        program = dataclasses.replace(program, lattice=Lattice(), signed=bool(any(constants < 0)))
+        kernel = load_kernel("langevin_path" if step else "exact_path", program)
+        super().__init__(kernel, constants, lattice, start, step, len(program.events))
+
+    def advance(self, times: NDArray[np.float64], budget: int) -> tuple[NDArray[np.float64], int]:
+        samples, status = super().advance(times, budget)
+        if status == at.FAULTY:
+            reaction_rates(self.model, self.values, self.counts.T, continuous=bool(self.step))
+            raise InputError(
+                f"the rates overflow or underflow at time {self.time:g}. Rescale them."
+            )
+        return samples, status
+
+
+def _aligned_zeros(size: int) -> NDArray[np.float64]:
+    """Starting on a cache line, so that a patch of three species never straddles two."""
+    padded = np.zeros(size + 8)
+    return padded[-padded.ctypes.data % 64 // 8 :][:size]

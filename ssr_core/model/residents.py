@@ -1,0 +1,107 @@
+"""Where each phenotype lives alone: by the model file's formulas, or else by a search."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ssr_core.errors import InputError
+from ssr_core.model.expression import evaluate, names
+from ssr_core.model.network import Model
+from ssr_core.model.rates import flow
+from ssr_core.model.settling import conserves, settle
+from ssr_core.model.validity import MAX_COUNT, Values, require
+
+_FEWEST_RESIDENTS = 2
+_MOST_REMEMBERED = 10**6
+
+# A search costs little more for a grid than for a point, so points asked for later are looked up.
+_found: dict[tuple[str, str, bytes], tuple[list[float], str | None]] = {}
+
+
+def resident_state(model: Model, resident: str, values: Values) -> dict[str, Any]:
+    """The unrounded count of each species where `resident` lives alone."""
+    if resident not in model.residents:
+        counts, problems = search(model, resident, values)
+        if problem := next(filter(None, problems.flat), None):
+            raise InputError(
+                f"{resident} has no one stable state in {model.name}: alone it {problem}. "
+                "Give counts to start from with --start, or add `residents` to the model's file."
+            )
+        return dict(zip(model.species, np.moveaxis(counts, -1, 0), strict=True))
+    state = {}
+    for species in model.species:
+        formula = model.residents[resident].get(species, 0.0)
+        state[species] = count = evaluate(formula, values)
+        least = _FEWEST_RESIDENTS if species == resident else 0
+        usable = (count >= least) & (count <= MAX_COUNT)
+        if not np.all(usable):
+            found = np.ravel(count)[np.argmin(usable)]
+            problem = (
+                f"the resident population of {resident} must have between {least} and "
+                f"{MAX_COUNT:.0e} of {species}, not {found:.3g}"
+            )
+            require(usable, problem, names(formula), values)
+    return state
+
+
+def typical_state(
+    model: Model, resident: str, values: Values, start: Mapping[str, int] | None
+) -> dict[str, Any]:
+    """That state or, if it is not known, the start with only the resident's kind."""
+    try:
+        return resident_state(model, resident, values)
+    except InputError:
+        if start is None:
+            raise
+        rival = model.rival(resident)
+        return {**start, resident: start[resident] + start[rival], rival: 0}
+
+
+def have_residents(model: Model, values: Values) -> Any:
+    """Where the search finds each resident that the file does not give."""
+    found: Any = True
+    for resident in set(model.phenotypes) - set(model.residents):
+        found = found & ~search(model, resident, values)[1].astype(bool)
+    return found
+
+
+def search(model: Model, resident: str, values: Values) -> tuple[NDArray[np.float64], NDArray[Any]]:
+    """At each point the counts by species, and what is wrong, or None."""
+    shape = np.broadcast_shapes(*map(np.shape, values.values()))
+    rival = model.species.index(model.rival(resident))
+    used = names(*(reaction.rate for reaction in model.reactions if not reaction.needs[rival]))
+    used = [name for name in used if name in values]
+    points = np.array([np.broadcast_to(values[name], shape).ravel() for name in used], dtype=float)
+    points = points.reshape(len(used), int(np.prod(shape))).T
+    keys = [(model.dynamics, resident, point.tobytes()) for point in points]
+    if len(_found) > _MOST_REMEMBERED:
+        _found.clear()
+    if new := {key: row for row, key in enumerate(keys) if key not in _found}:
+        rows = list(new.values())
+        own = {name: np.broadcast_to(value, shape).ravel()[rows] for name, value in values.items()}
+        _found.update(zip(new, _search(model, resident, own, len(rows)), strict=True))
+    counts = np.reshape([_found[key][0] for key in keys], (*shape, len(model.species)))
+    return counts, np.array([_found[key][1] for key in keys], dtype=object).reshape(shape)
+
+
+def _search(
+    model: Model, resident: str, values: Values, points: int
+) -> list[tuple[list[float], str | None]]:
+    share = float(resident == model.phenotypes[0])
+    if conserves(model, share):
+        return [([np.nan] * len(model.species), "keeps a total that it starts with")] * points
+    settled, rival = settle(model, values, np.full(points, share)), model.rival(resident)
+    arises = flow(model, values, settled.counts)[:, model.species.index(rival)] > 0
+    results = []
+    for counts, problem, mutates in zip(settled.counts, settled.problem, arises, strict=True):
+        if mutates:
+            problem = f"gives rise to {rival}"
+        if (own := counts[model.species.index(resident)]) < _FEWEST_RESIDENTS:
+            problem = f"all but dies out, settling at {own:.3g} individuals"
+        if counts.max() > MAX_COUNT:
+            problem = f"settles with counts over {MAX_COUNT:.0e}"
+        # Rounded, so that the last bits of a machine's linear algebra cannot change a start.
+        results.append(([float(f"{count:.10g}") for count in counts], problem))
+    return results

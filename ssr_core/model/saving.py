@@ -1,0 +1,31 @@
+"""Write a model as YAML or as SBML."""
+
+import json
+import os
+from pathlib import Path
+
+import yaml
+
+from ssr_core.errors import InputError
+from ssr_core.files import check_writable, write_atomically
+from ssr_core.model.files import load_model
+from ssr_core.model.network import Model
+from ssr_core.model.sbml.writing import write_sbml
+
+
+def save_model(
+    model: str | os.PathLike[str] | Model, path: str | os.PathLike[str], *, level: int = 3
+) -> None:
+    """Write a new file: YAML if it ends in .yaml or .yml, and SBML of that `level` if in .xml or .sbml."""
+    model, path = load_model(model), Path(path)
+    check_writable(path, (".yaml", ".yml", ".xml", ".sbml"))
+    if path.exists():
+        raise InputError(f"{path} exists, and a model is never overwritten. Choose another name.")
+    if path.suffix.lower() in (".xml", ".sbml"):
+        text = write_sbml(model, level)
+    else:
+        data = {key: value for key, value in json.loads(model.definition).items() if value}
+        text = yaml.safe_dump(
+            data, sort_keys=False, default_flow_style=None, allow_unicode=True, width=100
+        )
+    write_atomically(path, text.encode())

@@ -1,0 +1,91 @@
+"""From a model to SBML, in items, with each rate as a kinetic law."""
+
+import json
+from collections.abc import Collection
+from typing import Any
+from xml.sax.saxutils import escape
+
+from ssr_core.errors import InputError
+from ssr_core.model.expression import Call, Expression, names
+from ssr_core.model.network import Model
+from ssr_core.model.sbml.library import ANNOTATED_KEYS, NAMESPACE, import_libsbml
+
+_VERSIONS = {2: 4, 3: 2}  # by level
+_KINDS = {"+": "PLUS", "-": "MINUS", "neg": "MINUS", "*": "TIMES", "/": "DIVIDE"}
+_KINDS |= {"pow": "FUNCTION_POWER", "exp": "FUNCTION_EXP", "log": "FUNCTION_LN"}
+_KINDS |= {
+    "sqrt": "FUNCTION_ROOT",
+    "abs": "FUNCTION_ABS",
+    "min": "FUNCTION_MIN",
+    "max": "FUNCTION_MAX",
+}
+
+
+def write_sbml(model: Model, level: int) -> str:
+    libsbml, taken = import_libsbml(), {*model.species, *model.parameters, *model.observables}
+    if level not in _VERSIONS:
+        raise InputError(f"cannot write SBML level {level}. Choose 2 or 3.")
+    for name in sorted(taken):
+        if not name.isascii():
+            raise InputError(f"SBML does not allow the name {name!r}. Spell it in ASCII.")
+    document = libsbml.SBMLDocument(level, _VERSIONS[level])
+    target = document.createModel()
+    target.setName("".join(filter(str.isprintable, model.name)))
+    data = json.loads(model.definition)
+    ours = escape(json.dumps({key: data[key] for key in ANNOTATED_KEYS if data.get(key)}))
+    target.setAnnotation(f'<annotation><model xmlns="{NAMESPACE}">{ours}</model></annotation>')
+    if level == 3:
+        _set(target, SubstanceUnits="item", ExtentUnits="item")
+    else:
+        units = _set(target.createUnitDefinition(), Id="substance")
+        units.createUnit().setKind(libsbml.UNIT_KIND_ITEM)
+    patch = _fresh("patch", taken)
+    _set(target.createCompartment(), Id=patch, Size=1, SpatialDimensions=3, Constant=True)
+    for name in model.species:
+        species = _set(target.createSpecies(), Id=name, Compartment=patch, Constant=False)
+        _set(species, HasOnlySubstanceUnits=True, BoundaryCondition=False)
+        species.setInitialAmount(model.initial.get(name, 0))
+    for name, value in model.parameters.items():
+        _set(target.createParameter(), Id=name, Value=value, Constant=True)
+    for name, formula in model.observables.items():
+        _set(target.createParameter(), Id=name, Constant=False)
+        _set(target.createAssignmentRule(), Variable=name, Math=_tree(formula, level))
+    for index, (label, needs, change, rate) in enumerate(model.reactions, 1):
+        reaction = _set(target.createReaction(), Id=_fresh(f"reaction{index}", taken))
+        _set(reaction, Name=" ".join(label.split()), Reversible=False)
+        for name, need, gain in zip(model.species, needs, change, strict=True):
+            for count, create in [
+                (need, reaction.createReactant),
+                (need + gain, reaction.createProduct),
+            ]:
+                if count:
+                    _set(create(), Species=name, Stoichiometry=count, Constant=True)
+            if not (need or gain) and name in names(rate):
+                reaction.createModifier().setSpecies(name)
+        reaction.createKineticLaw().setMath(_tree(rate, level))
+    return str(libsbml.writeSBMLToString(document))
+
+
+def _set(element: Any, **attributes: Any) -> Any:
+    for name, value in attributes.items():
+        getattr(element, f"set{name}")(value)
+    return element
+
+
+def _fresh(name: str, taken: Collection[str]) -> str:
+    return _fresh(f"{name}_", taken) if name in taken else name
+
+
+def _tree(expression: Expression, level: int) -> Any:
+    libsbml = import_libsbml()
+    if isinstance(expression, str):
+        return _set(libsbml.ASTNode(libsbml.AST_NAME), Name=expression)
+    if not isinstance(expression, Call):
+        return _set(libsbml.ASTNode(libsbml.AST_REAL), Value=expression)
+    function, arguments = expression
+    if function in ("min", "max") and level == 2:
+        raise InputError(f"SBML level 2 has no {function}. Use level 3.")
+    node = libsbml.ASTNode(getattr(libsbml, f"AST_{_KINDS[function]}"))
+    for argument in (2.0, *arguments) if function == "sqrt" else arguments:
+        node.addChild(_tree(argument, level))
+    return node

@@ -1,0 +1,125 @@
+"""The assumptions of the paper's general argument, each checked on a model.
+
+The checks are numerical, at a spread of states: evidence, and not proof.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ssr_core.model.equilibria import Floats
+from ssr_core.model.network import Model
+from ssr_core.model.rates import smooth_rates
+from ssr_core.model.settling import conserves
+from ssr_core.model.validity import Values
+from ssr_core.theory.manifold import Motion
+from ssr_core.theory.neutrality import ALIKE, Neutrality, per_capita
+
+AMPLE = 10  # the ratio that is taken for "much greater"
+
+
+@dataclass(frozen=True)
+class Assumption:
+    """`holds` is None if another failure prevented the check. If one that is `essential` fails
+    there is no reduction; if another does, the reduction allows for it or is less accurate."""
+
+    name: str
+    holds: bool | None
+    essential: bool
+    detail: str
+
+
+def own_births_and_deaths(model: Model, values: Values, states: Floats) -> Assumption:
+    faults = []
+    for phenotype in model.phenotypes:
+        index = model.species.index(phenotype)
+        rates = smooth_rates(model, values, states * (np.arange(len(model.species)) != index))
+        faults += [
+            f"{reaction.label!r} changes {phenotype} when there is none"
+            for reaction, own in zip(model.reactions, np.moveaxis(rates, -1, 0), strict=True)
+            if reaction.change[index] and (own > 0).any()
+        ]
+    detail = "; ".join(faults) or "a phenotype that is lost stays lost"
+    return Assumption("own births and deaths", not faults, True, detail)
+
+
+def separate_events(model: Model) -> Assumption:
+    pair = list(map(model.species.index, model.phenotypes))
+    joint = [repr(r.label) for r in model.reactions if all(r.change[index] for index in pair)]
+    detail = f"{', '.join(joint)}: both phenotypes change at once; the reduction allows for that"
+    fine = "no reaction changes both phenotypes"
+    return Assumption("separate events", not joint, False, detail if joint else fine)
+
+
+def equal_growth(model: Model, neutrality: Neutrality) -> Assumption:
+    cost, value, holds = neutrality
+    if not holds.all():
+        by = model.cost or "any one parameter"
+        detail = f"no value of {by} makes the phenotypes grow alike in every state"
+        detail += "" if model.cost else "; if one should, name it with --cost"
+    else:
+        detail = "the phenotypes grow alike" + (f" at {cost} = {value.item():.6g}" if cost else "")
+    return Assumption("equal growth without the cost", bool(holds.all()), True, detail)
+
+
+@np.errstate(all="ignore")
+def equal_turnover(model: Model, neutral: Values | None, states: Floats) -> Assumption:
+    name = "equal turnover"
+    if neutral is None:
+        return Assumption(name, None, False, "needs equal growth")
+    ratios = np.divide(*per_capita(model, smooth_rates(model, neutral, states), states, 2))
+    if np.nanmax(np.abs(ratios - 1)) < ALIKE:
+        return Assumption(name, True, False, "births and deaths are equally frequent in both")
+    first, second = model.phenotypes
+    detail = f"{first}'s is about {np.nanmedian(ratios):.3g} times {second}'s; the reduction allows for that"
+    return Assumption(name, False, False, detail)
+
+
+def steady_residents(problems: dict[str, str]) -> Assumption:
+    detail = "; ".join(f"alone, {who} {problem}" for who, problem in problems.items())
+    fine = "each phenotype alone settles at one stable state"
+    return Assumption("steady residents", not problems, True, detail or fine)
+
+
+def one_manifold(model: Model, shares: Floats, problems: list[str | None] | None) -> Assumption:
+    name = "one stable manifold"
+    if conserves(model, 0.5):
+        detail = "the reactions conserve a total, so the fixed points do not form one line"
+        return Assumption(name, False, True, detail)
+    if problems is None:
+        return Assumption(name, None, True, "needs the essential assumptions above")
+    for share, problem in zip(shares.flat, problems, strict=True):
+        if problem:
+            detail = (
+                f"at a share {share:g} of {model.phenotypes[0]}, the neutral population {problem}"
+            )
+            return Assumption(name, False, True, detail)
+    return Assumption(name, True, True, "at each share, the neutral flow has one stable state")
+
+
+def separation(motion: Motion, shares: Floats, excess: Floats) -> float:
+    """The least ratio of the rate of return to the manifold to the rate of movement along it."""
+    drift = np.abs(motion.induced - excess * motion.selection)
+    return float(
+        (motion.relaxation * shares * (1 - shares) / np.maximum(drift, motion.noise)).min()
+    )
+
+
+def separated_timescales(ratio: float | None) -> Assumption:
+    name = "separate timescales"
+    if ratio is None:
+        return Assumption(name, None, False, "needs the manifold")
+    detail = f"the return to the manifold is {ratio:.3g} times as fast as movement along it"
+    return Assumption(name, ratio >= AMPLE, False, detail + _warning(ratio))
+
+
+def large_populations(sizes: list[float] | None) -> Assumption:
+    name = "large populations"
+    if sizes is None:
+        return Assumption(name, None, False, "needs steady residents")
+    detail = f"the smaller resident population is {min(sizes):.4g}"
+    return Assumption(name, min(sizes) >= AMPLE, False, detail + _warning(min(sizes)))
+
+
+def _warning(value: float) -> str:
+    return f"; under {AMPLE}, expect large errors" if value < AMPLE else ""

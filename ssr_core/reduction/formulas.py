@@ -1,0 +1,29 @@
+"""Ask sympy for formulas in a process of its own, since nothing else can stop it in time."""
+
+import contextlib
+import json
+import subprocess
+import sys
+
+from ssr_core.model.network import Model
+from ssr_core.reduction.result import Formula, Reduction
+
+
+def find_formulas(model: Model, numbers: Reduction, seconds: float) -> dict[str, Formula]:
+    """Those that were found, and that agree with the `numbers`, before the time ran out."""
+    if not seconds:
+        return {}
+    question = {"definition": model.definition, "numbers": numbers.to_dict(), "seconds": seconds}
+    # -P: a file in the working directory must not be imported in place of a library.
+    command = [sys.executable, "-P", "-m", "ssr_core.reduction.symbolic"]
+    try:
+        text = json.dumps(question).encode()
+        answer = subprocess.run(command, input=text, capture_output=True, timeout=seconds).stdout
+    except subprocess.TimeoutExpired as cut_short:
+        answer = cut_short.stdout or b""
+    formulas = {}
+    for line in answer.splitlines():
+        with contextlib.suppress(ValueError):  # the last line may have been cut
+            name, *forms = json.loads(line)
+            formulas[name] = Formula(*forms)
+    return formulas

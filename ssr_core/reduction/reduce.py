@@ -1,0 +1,177 @@
+"""The public function that reduces a model."""
+
+import dataclasses
+import math
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ssr_core.documents import to_number
+from ssr_core.errors import InputError, unknown_name
+from ssr_core.model.equilibria import Floats
+from ssr_core.model.expression import evaluate
+from ssr_core.model.files import load_model
+from ssr_core.model.lattice import Lattice
+from ssr_core.model.network import Model
+from ssr_core.model.rates import reaction_rates
+from ssr_core.model.residents import resident_state, search
+from ssr_core.model.settling import settle
+from ssr_core.model.validity import check_limits
+from ssr_core.reduction import assumptions as check
+from ssr_core.reduction.formulas import find_formulas
+from ssr_core.reduction.result import Reduction
+from ssr_core.theory.manifold import SlowManifold
+from ssr_core.theory.neutrality import find_neutrality, probes
+from ssr_core.theory.predictions import leader
+
+_SHARES = np.arange(11)[:, None] / 10
+_INSIDE = _SHARES.clip(1e-6, 1 - 1e-6)  # where rates per individual are defined
+
+
+def reduce(
+    model: str | os.PathLike[str] | Model = "public_good",
+    *,
+    parameters: Mapping[str, float] | None = None,
+    cost: str | None = None,
+    seconds: float = 10,
+) -> Reduction:
+    """Check the paper's assumptions on a model, and derive its slow-manifold theory.
+
+    Args:
+        model: A built-in model's name, the path of a model file, or a loaded model.
+        parameters: Values that replace the model's defaults.
+        cost: The parameter that sets the selection. By default the file's `cost`, or else found.
+        seconds: How long to look for formulas. With 0, only numbers are given.
+
+    Raises:
+        InputError: If an argument or the model is at fault. A failed assumption is no error.
+    """
+    model = load_model(model)
+    values = model.with_defaults(parameters)
+    if cost is not None:
+        if cost not in values:
+            raise InputError(f"cost: {unknown_name('parameter', cost, values)}")
+        model = dataclasses.replace(model, cost=cost)
+    if not 0 <= (seconds := to_number(seconds)) <= 86400:
+        raise InputError(f"seconds is {seconds:g}. Give from 0 to 86400.")
+    check_limits(model, values, Lattice())
+    if not 0 < (size := float(evaluate(model.size, values))) < math.inf:
+        raise InputError(f"the size of {model.name} is {size:g}. It must be above zero.")
+
+    residents, problems = _residents(model, values)
+    known = [state for state in residents.values() if state]
+    states = probes(model, values, known or [dict.fromkeys(model.species, 10.0)])
+    neutrality = find_neutrality(model, values, states)
+    neutral: dict[str, Any] | None = None
+    if neutrality.holds.all():
+        neutral = values | ({neutrality.cost: neutrality.value.item()} if neutrality.cost else {})
+    assumptions = [
+        check.own_births_and_deaths(model, values, states),
+        check.equal_growth(model, neutrality),
+        check.equal_turnover(model, neutral, states),
+        check.separate_events(model),
+        check.steady_residents(problems),
+    ]
+
+    def may_go_on() -> bool:
+        return all(one.holds for one in assumptions if one.essential)
+
+    unsettled = settle(model, neutral, _SHARES[:, 0]).problem if neutral and may_go_on() else None
+    assumptions.append(check.one_manifold(model, _SHARES, unsettled))
+    found: dict[str, Any] = {}
+    if may_go_on():
+        theory = SlowManifold(model, values)
+        found = _predictions(theory, size) if theory.holds else {}
+        if not found:
+            detail = "the manifold is broken between the shares tried, or has no noise along it"
+            assumptions[-1] = dataclasses.replace(assumptions[-1], holds=False, detail=detail)
+    sizes = None if problems else [state[one] for one, state in residents.items() if state]
+    assumptions += [
+        check.separated_timescales(found.get("timescale_separation")),
+        check.large_populations(sizes),
+    ]
+    result = Reduction(
+        model=model.name,
+        parameters=values,
+        size=size,
+        assumptions=assumptions,
+        residents=residents,
+        **found,
+    )
+    return dataclasses.replace(result, formulas=find_formulas(model, result, seconds))
+
+
+def _residents(
+    model: Model, values: dict[str, float]
+) -> tuple[dict[str, dict[str, float] | None], dict[str, str]]:
+    """Each one's state, and what is wrong with those that have none."""
+    states: dict[str, dict[str, float] | None] = {}
+    problems = {}
+    for phenotype in model.competitors:
+        counts, problem = search(model, phenotype, values)
+        states[phenotype] = None
+        if problem.item():
+            problems[phenotype] = problem.item()
+            continue
+        reaction_rates(model, values, counts[:, None], continuous=True)
+        states[phenotype] = dict(zip(model.species, counts.tolist(), strict=True))
+        given = list(resident_state(model, phenotype, values).values())
+        if not np.allclose(given, counts, rtol=1e-6, atol=1e-6):
+            problems[phenotype] = "does not settle where the file's `residents` says"
+    return states, problems
+
+
+def _predictions(theory: SlowManifold, size: float) -> dict[str, Any]:
+    phenotypes, motion = theory.model.phenotypes, theory.motion(_INSIDE)
+    logs = [theory.log_phi(phenotype) for phenotype in phenotypes]
+    selection = -theory.excess * motion.selection
+    leading = float(theory.leading_critical_cost(1))
+    return {
+        "cost": theory.cost,
+        "neutral_cost": theory.neutral_cost.item() if theory.cost else None,
+        "manifold": _tabulate(theory, size),
+        "timescale_separation": check.separation(motion, _INSIDE, np.asarray(theory.excess)),
+        "invasion_probabilities": {
+            one: math.exp(log) for one, log in zip(phenotypes, logs, strict=True)
+        },
+        "favoured": leader(phenotypes, *logs),
+        "favoured_without_noise": (
+            phenotypes[0]
+            if (selection > 0).all()
+            else phenotypes[1]
+            if (selection < 0).all()
+            else None
+        ),
+        "critical_cost": theory.critical_cost(1),
+        "leading_critical_cost": leading if math.isfinite(leading) else None,
+    }
+
+
+def _tabulate(theory: SlowManifold, size: float) -> list[dict[str, Any]]:
+    """The motion of the share, carried over to z by Itô's lemma."""
+    model, motion = theory.model, theory.motion(_SHARES)
+    first = model.species.index(model.phenotypes[0])
+
+    def density(shares: Floats) -> Floats:
+        return theory.motion(shares).counts[..., first] / size
+
+    # Five-point differences. At the two ends nothing moves, so any finite slope will do.
+    h = 0.005 * np.minimum(_SHARES, 1 - _SHARES)
+    far_left, left, z, right, far_right = (density(_SHARES + k * h) for k in range(-2, 3))
+    h[h == 0] = 1
+    slope = (8 * (right - left) - (far_right - far_left)) / (12 * h)
+    bend = (16 * (right + left - 2 * z) - (far_right + far_left - 2 * z)) / (12 * h * h)
+    columns = {
+        "share": _SHARES,
+        "z": z,
+        "D": slope * motion.selection,
+        "S": size * (slope * motion.induced + bend * motion.noise / 2),
+        "B": size * slope**2 * motion.noise,
+    }
+    return [
+        {name: column[row].item() + 0.0 for name, column in columns.items()}
+        | {"counts": dict(zip(model.species, motion.counts[row, 0].tolist(), strict=True))}
+        for row in range(len(_SHARES))
+    ]

@@ -1,0 +1,109 @@
+"""What `reduce` returns."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any
+
+from ssr_core.reduction.assumptions import Assumption
+
+_MARKS = {True: "holds", False: "FAILS", None: "not checked"}
+
+
+@dataclass(frozen=True)
+class Formula:
+    """`text` is in the syntax of a model file."""
+
+    text: str
+    latex: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reduction:
+    """The slow-manifold theory of a model at one point: dz = (-εD + S/V) dt + √(B/V) dW.
+
+    z is the first phenotype's density on the manifold, V is `size`, and ε is the parameter `cost`
+    less `neutral_cost`. All but the residents are approximations. A field is None where an essential
+    assumption fails; `formulas` has those that were found in time.
+    """
+
+    model: str
+    parameters: dict[str, float]
+    size: float
+    assumptions: list[Assumption]
+    residents: dict[str, dict[str, float] | None]
+    cost: str | None = None
+    neutral_cost: float | None = None
+    manifold: list[dict[str, Any]] | None = None
+    timescale_separation: float | None = None
+    invasion_probabilities: dict[str, float] | None = None
+    favoured: str | None = None
+    favoured_without_noise: str | None = None
+    critical_cost: float | None = None
+    leading_critical_cost: float | None = None
+    formulas: dict[str, Formula] = dataclasses.field(default_factory=dict)
+    approximation: str = "slow-manifold theory"
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as plain data, as `ssr reduce --json` prints them."""
+        return dataclasses.asdict(self)
+
+    def describe(self, *, latex: bool = False) -> str:
+        """As `ssr reduce` prints it."""
+        lines = [
+            f"Reduction of {self.model} (approximate: {self.approximation})",
+            "",
+            "Assumptions",
+        ]
+        lines += [f"  {_MARKS[one.holds]:11} {one.name}: {one.detail}" for one in self.assumptions]
+        lines += ["", "Residents, in counts"]
+        for phenotype, state in self.residents.items():
+            counts = ", ".join(f"{name} = {count:.6g}" for name, count in (state or {}).items())
+            lines.append(f"  {phenotype} alone: {counts or 'no one stable state'}")
+        if self.formulas:
+            lines += ["", "Formulas (a species stands for its density, its count over the size)"]
+        for name, formula in self.formulas.items():
+            lines.append(f"  {name} = {formula.latex if latex else formula.text}")
+        if self.manifold is None:
+            advice = "There is no reduction. `ssr invade` needs none: it can simulate the model"
+            start = "" if all(self.residents.values()) else ", given --start"
+            return "\n".join([*lines, "", f"{advice}{start}."])
+        return "\n".join([*lines, "", *self._table(), "", *self._verdict()])
+
+    def __str__(self) -> str:
+        return self.describe()
+
+    def _table(self) -> list[str]:
+        assert self.manifold
+        first, cost = next(iter(self.residents)), "0"
+        if self.cost:
+            cost = self.cost + (f" - {self.neutral_cost:.6g}" if self.neutral_cost else "")
+        header = ["share", "z", "D(z)", "S(z)", "B(z)", *self.manifold[0]["counts"]]
+        rows = [
+            [
+                f"{value:.4g}"
+                for value in (*map(row.get, ["share", *"zDSB"]), *row["counts"].values())
+            ]
+            for row in self.manifold
+        ]
+        return [
+            f"On the slow manifold, z is the density of {first}, and species are counts:",
+            f"  dz = (-ε D + S/V) dt + sqrt(B/V) dW, with ε = {cost} and V = {self.size:g}",
+            *("  " + " ".join(cell.rjust(10) for cell in row) for row in [header, *rows]),
+        ]
+
+    def _verdict(self) -> list[str]:
+        chances = (self.invasion_probabilities or {}).items()
+        lines = [f"{who} invades with probability {chance:.6g}" for who, chance in chances]
+        if self.leading_critical_cost is not None:
+            root = "none in range" if self.critical_cost is None else f"{self.critical_cost:.6g}"
+            lines.append(
+                f"critical {self.cost}: {root} ({self.leading_critical_cost:.6g} to leading order)"
+            )
+        noisy, plain = self.favoured, self.favoured_without_noise
+        verdict = f"By the approximate theory, {noisy or 'neither'} is favoured"
+        if noisy and plain and noisy != plain:
+            return [
+                *lines,
+                f"{verdict}: noise reverses selection, which without it favours {plain}.",
+            ]
+        return [*lines, f"{verdict}; without noise, {plain or 'neither'} wins."]

@@ -1,0 +1,1 @@
+"""Tables for the reader: the paper's claims, checked, and its calibration. Private."""

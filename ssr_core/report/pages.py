@@ -1,0 +1,45 @@
+"""A small table as CSV for programs, and as Markdown and HTML for readers."""
+
+import html
+from pathlib import Path
+
+import pandas as pd
+
+from ssr_core.files import write_atomically
+
+_STYLE = """
+.ssr {font: 14px/1.4 system-ui, sans-serif; color: #222; margin: 1em}
+.ssr table {border-collapse: collapse; font-size: 13px}
+.ssr th, .ssr td {padding: .35em .7em; text-align: left; border-bottom: 1px solid #ddd}
+.ssr .holds, .ssr .fails, .ssr .cannot-tell {font-weight: 600; white-space: nowrap}
+.ssr .holds {background: #d9ecf7} .ssr .fails {background: #fbd9c0} .ssr .cannot-tell {background: #eee}
+"""
+_VERDICTS = ("holds", "fails", "cannot tell")
+
+
+def write_pages(data: pd.DataFrame, shown: pd.DataFrame, note: str, outputs: list[Path]) -> None:
+    """`data` has the numbers, and `shown` the text that stands for them."""
+    header, *rows = [list(shown), *shown.to_numpy(str).tolist()]
+    lines = [header, ["---"] * len(header), *rows]
+    markdown = "".join(
+        "| " + " | ".join(c.replace("|", r"\|") for c in row) + " |\n" for row in lines
+    )
+    body = "\n".join(
+        ["<tr>" + "".join(f"<th>{html.escape(name)}</th>" for name in header) + "</tr>"]
+        + ["<tr>" + "".join(map(_cell, row)) + "</tr>" for row in rows]
+    )
+    texts = {
+        ".csv": data.to_csv(index=False, lineterminator="\n"),
+        ".md": f"{note}\n\n{markdown}",
+        ".html": f'<!doctype html>\n<meta charset="utf-8">\n<style>{_STYLE}</style>\n'
+        f'<div class="ssr"><p>{html.escape(note)}</p>\n<table>\n{body}\n</table></div>\n',
+    }
+    for path in outputs:
+        # As character references, HTML reads the same in whatever encoding it is embedded.
+        encoding = "ascii" if path.suffix == ".html" else "utf-8"
+        write_atomically(path, texts[path.suffix].encode(encoding, "xmlcharrefreplace"))
+
+
+def _cell(text: str) -> str:
+    look = f' class="{text.replace(" ", "-")}"' if text in _VERDICTS else ""
+    return f"<td{look}>{html.escape(text)}</td>"

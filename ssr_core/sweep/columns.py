@@ -1,0 +1,46 @@
+"""The columns of a sweep's table."""
+
+from ssr_core.model.network import Model
+
+# The stored columns of a critical value, and the field of `CriticalCost` that each comes from.
+CRITICAL_RESULTS = {
+    "critical_value": "value",
+    **{
+        name: name
+        for name in ("standard_error", "ci_low", "ci_high", "favoured_below", "evaluations")
+    },
+}
+
+
+def result_columns(model: Model, critical: bool) -> dict[str, str]:
+    """A table's columns after the parameters, with their Arrow types. See docs/outputs.md."""
+    roots = [
+        ("string", "parameter"),
+        ("bool", "masked"),
+        ("double", "critical_value standard_error ci_low ci_high"),
+        ("string", "favoured_below"),
+        ("int64", "evaluations"),
+        ("double", "theory_critical_cost theory_leading_critical_cost"),
+    ]
+    invasions = [
+        ("string", "invader"),
+        ("bool", "masked"),
+        ("double", "probability standard_error ci_low ci_high truncation_error"),
+        ("int64", "runs fixed unfinished events"),
+        ("double", "mean_fixation_time mean_fixation_time_error"),
+        ("double", "difference difference_error difference_low difference_high"),
+        ("string", "favoured"),
+        ("bool", "precision_met"),
+        ("double", "theory_probability theory_difference theory_leading_critical_cost"),
+        ("int64", " ".join(f"start_{species}" for species in model.species)),
+    ]
+    settings = [
+        ("int64", "cell"),
+        ("string", "sweep model lattice method approximation start"),
+        ("int64", "seed max_events"),
+        ("double", "precision"),
+        ("string", "simulator"),
+        ("int64", "format_version"),
+    ]
+    groups = (roots if critical else invasions) + settings
+    return {name: kind for kind, names in groups for name in names.split()}

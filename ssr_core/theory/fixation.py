@@ -1,0 +1,110 @@
+"""From the chance of fixation in one patch to invasion probabilities and the critical cost.
+
+All are approximations, from a diffusion on the slow manifold; on a lattice they further assume rare
+dispersal, and that nothing else moves. Parameters are numbers, or arrays over a grid. Probabilities
+are handled as logarithms, so that their ratios survive where they themselves underflow.
+"""
+
+import abc
+import math
+from typing import Any
+
+import numpy as np
+
+from ssr_core.errors import InputError
+from ssr_core.model.expression import evaluate
+from ssr_core.model.lattice import Lattice
+from ssr_core.model.network import Model
+from ssr_core.model.residents import resident_state
+from ssr_core.model.validity import Values, check_point
+
+_MOST_PROBES = 60
+
+
+def log_fixation(s: Any, fraction: Any) -> Any:
+    """log Q, where Q = expm1(s f) / expm1(s) for a type at fraction f with disadvantage s."""
+    size = np.maximum(np.abs(s), 1e-100)  # the limit at s = 0, to every digit
+    favoured = np.log(np.expm1(-size * fraction) / np.expm1(-size))
+    return favoured - np.maximum(s, 0) * (1 - fraction)
+
+
+class Theory(abc.ABC):
+    """A model's theory at some values. `cost` names the parameter that sets the selection."""
+
+    cost: str | None = "epsilon"
+
+    def __init__(self, model: Model, values: Values) -> None:
+        self.model, self.values = model, values
+
+    @abc.abstractmethod
+    def log_chance(self, invader: str, fraction: Any) -> Any:
+        """log Q: the invader takes over a patch from this fraction of it."""
+
+    @abc.abstractmethod
+    def leading_critical_cost(self, patches: int) -> Any:
+        """The cost at which the winner changes, for large N; on a lattice, as C → ∞."""
+
+    def size(self, phenotype: str) -> Any:
+        """N: the number at which a phenotype settles alone."""
+        return resident_state(self.model, phenotype, self.values)[phenotype]
+
+    def log_phi(self, invader: str) -> Any:
+        """log φ: a single mutant takes over one patch."""
+        return self.log_chance(invader, 1 / self.size(self.model.rival(invader)))
+
+    def log_rho(self, invader: str, patches: int) -> Any:
+        """log ρ: one patch of the invader takes over all, in a Moran process of fitnesses m N φ."""
+        if patches == 1:
+            return 0.0
+        own, other = (
+            self._log_dispersal(one) + np.log(self.size(one)) + self.log_phi(one)
+            for one in (invader, self.model.rival(invader))
+        )
+        return log_fixation(patches * (other - own), 1 / patches)
+
+    def log_pi(self, invader: str, patches: int, fraction: Any = None) -> Any:
+        """log Π = log φρ, or with Q in place of φ from a `fraction`."""
+        in_patch = self.log_phi(invader) if fraction is None else self.log_chance(invader, fraction)
+        return in_patch + self.log_rho(invader, patches)
+
+    @np.errstate(divide="ignore")
+    def _log_dispersal(self, phenotype: str) -> Any:
+        return np.log(evaluate(self.model.dispersal.get(phenotype, 0.0), self.values))
+
+    def critical_cost(self, patches: int) -> float | None:
+        """The cost at which the two Π are equal, or None if the model ceases to hold first."""
+        from scipy.optimize import brentq
+
+        guess = float(self.leading_critical_cost(patches))
+        if self.cost is None or not math.isfinite(guess):
+            return None
+        given = float(self.values[self.cost])
+        anchor = next((x for x in (guess, given) if math.isfinite(self._lead(x, patches))), None)
+        if anchor is None:
+            return None
+        lead, reach = self._lead(anchor, patches), (abs(guess) or abs(given) or 1e-3) / 8
+        # Step outwards both ways, shortening a step that leaves the model's range.
+        fronts = [(anchor, reach), (anchor, -reach)]
+        for _ in range(_MOST_PROBES):
+            last, step = fronts.pop(0)
+            found = self._lead(last + step, patches)
+            if found * lead <= 0:
+                return float(brentq(self._lead, last, last + step, (patches,), xtol=1e-11 * reach))
+            fronts.append((last + step, 2 * step) if math.isfinite(found) else (last, step / 4))
+        return None
+
+    def nearest_valid_cost(self, cost: float) -> float:
+        """`cost` or, if the model does not hold there, one on the way to the present value."""
+        given = float(self.values[str(self.cost)])
+        tries = (given + (cost - given) * 0.7**attempt for attempt in range(12))
+        return next((one for one in tries if math.isfinite(self._lead(one, 1))), given)
+
+    def _lead(self, cost: float, patches: int) -> float:
+        values = {**self.values, str(self.cost): cost}
+        try:
+            check_point(self.model, values, Lattice())
+            theory = type(self)(self.model, values)
+            first, second = (theory.log_pi(one, patches) for one in self.model.phenotypes)
+        except InputError:
+            return math.nan
+        return float(first - second)

@@ -1,0 +1,131 @@
+"""The paper's reduction, done in numbers for any model.
+
+At the neutral cost the flow keeps the first phenotype's share f, and comes to rest on a line of
+states. On that line f diffuses. Its drift is selection, to first order in the cost, plus what Itô's
+lemma makes of the noise. The paper's z is another coordinate on the same line.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from ssr_core.model.equilibria import Floats
+from ssr_core.model.network import Model
+from ssr_core.model.rates import rate_slopes, smooth_rates
+from ssr_core.model.residents import resident_state
+from ssr_core.model.settling import conserves, settle
+from ssr_core.model.validity import Values
+from ssr_core.theory.fixation import Theory
+from ssr_core.theory.neutrality import find_neutrality, probes
+
+_NODES = chebyshev.chebpts1(32)
+_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
+_INTERVALS = 1024
+
+
+class Motion(NamedTuple):
+    """df = (induced - ε × selection) dt + √noise dW. Each is by share and point; NaN where the
+    phenotypes cannot be made neutral, or do not settle."""
+
+    counts: Floats  # and by species
+    relaxation: Floats  # the slowest rate of return to the manifold
+    selection: Floats
+    induced: Floats
+    noise: Floats
+
+
+class SlowManifold(Theory):
+    @np.errstate(all="ignore")
+    def __init__(self, model: Model, values: Values) -> None:
+        super().__init__(model, values)
+        self._shape = np.broadcast_shapes(*map(np.shape, values.values()))
+        self.residents = [resident_state(model, one, values) for one in model.competitors]
+        self.probes = probes(model, values, self.residents)
+        self.cost, self.neutral_cost, self.is_neutral = find_neutrality(model, values, self.probes)
+        self.neutral = {**values, self.cost: self.neutral_cost} if self.cost else values
+        self.excess = values[self.cost] - self.neutral_cost if self.cost else 0.0  # ε
+
+        points = self.probes.shape[1]
+        ends = self.motion(np.outer([1.0, 0.0], np.ones(points))).counts
+        pair = [model.species.index(phenotype) for phenotype in model.phenotypes]
+        self._log_sizes = np.log(ends[0, :, pair[0]] / ends[1, :, pair[1]])
+        # Sizes that differ greatly make the motion steep in f near one end; in u it is smooth.
+        self._bend = np.where(np.abs(self._log_sizes) > 1e-9, -self._log_sizes, 1e-9)
+        u = (_NODES[:, None] + 1) / 2
+        motion = self.motion(_share(u, self._bend))
+        weight = self._bend * np.exp(self._bend * u) / np.expm1(self._bend) / motion.noise
+        # The potential ∫ -2 drift/noise df, per unit cost and from the noise, as series in 2u - 1.
+        self._selected, self._induced = (
+            chebyshev.chebint(_TO_SERIES @ (weight * drift), lbnd=-1)
+            for drift in (motion.selection, -motion.induced)
+        )
+
+    @property
+    def holds(self) -> Any:
+        """Where the reduction exists."""
+        return np.isfinite(self._selected + self._induced).all(axis=0).reshape(self._shape)
+
+    @property
+    def telling_cost(self) -> float:
+        """At one point, the excess cost at which selection is as strong as chance."""
+        return float(1 / abs(self._selected.sum()))
+
+    @np.errstate(all="ignore")
+    def motion(self, shares: Floats, *, from_anywhere: bool = False) -> Motion:
+        """At `shares` by (share, point). It is sought from between the residents, or anywhere."""
+        model, f = self.model, shares[..., None]
+        first, second = (model.species.index(phenotype) for phenotype in model.phenotypes)
+        new, old = (
+            np.stack(np.broadcast_arrays(*state.values()), axis=-1) for state in self.residents
+        )
+        weight = f * old[..., [second]] / (f * old[..., [second]] + (1 - f) * new[..., [first]])
+        guesses = (weight * new + (1 - weight) * old + 1e-3).reshape(shares.size, -1)
+        columns = {n: np.broadcast_to(v, shares.shape).ravel() for n, v in self.neutral.items()}
+        settled = settle(model, columns, shares.ravel(), None if from_anywhere else guesses)
+        usable = np.where(self.is_neutral & (not conserves(model, 0.5)), 1, np.nan)
+        counts = settled.counts.reshape(*shares.shape, -1) * usable[:, None]
+
+        total = counts[..., first] + counts[..., second]
+        births = model.changes[:, first] + model.changes[:, second]
+        shifts = (model.changes[:, first] - f * births) / total[..., None]  # of f, by each reaction
+        rates = smooth_rates(model, self.neutral, counts)
+        slopes = rate_slopes(model, self.neutral, counts, self.cost) if self.cost else 0 * rates
+        return Motion(
+            counts,
+            settled.relaxation.reshape(shares.shape) * usable,
+            selection=-(slopes * shifts).sum(axis=-1),
+            induced=-(rates * shifts * births).sum(axis=-1) / total,
+            noise=(rates * shifts * shifts).sum(axis=-1),
+        )
+
+    @np.errstate(all="ignore")
+    def log_chance(self, invader: str, fraction: Any) -> Any:
+        sign = 1 if invader == self.model.phenotypes[0] else -1
+        potential, bend = self.excess * self._selected + self._induced, sign * self._bend
+
+        def log_integral(upto: Any) -> Any:
+            """log ∫ exp(potential) over the invader's share, exactly if that is linear in pieces."""
+            u = np.linspace(0, 1, _INTERVALS + 1)[:, None] * np.log1p(upto * np.expm1(bend)) / bend
+            heights = chebyshev.chebval(sign * (2 * u - 1), potential, tensor=False)
+            falls = np.maximum(np.abs(np.diff(heights, axis=0)), 1e-100)
+            areas = np.diff(_share(u, bend), axis=0) * -np.expm1(-falls) / falls
+            peaks = np.maximum(heights[1:], heights[:-1])
+            top = peaks.max(axis=0)
+            return top + np.log((areas * np.exp(peaks - top)).sum(axis=0))
+
+        return (log_integral(fraction) - log_integral(1.0)).reshape(self._shape)
+
+    @np.errstate(all="ignore")
+    def leading_critical_cost(self, patches: int) -> Any:
+        # φ_x/φ_y tends to (N_x/N_y) exp(-potential at f = 1), where every term of the series is 1.
+        first, second = map(self._log_dispersal, self.model.phenotypes)
+        gain = 2 * self._log_sizes + first - second if patches > 1 else self._log_sizes
+        excess = (gain - self._induced.sum(axis=0)) / self._selected.sum(axis=0)
+        return np.where(np.isfinite(excess), self.neutral_cost + excess, np.nan).reshape(
+            self._shape
+        )
+
+
+def _share(u: Any, bend: Any) -> Any:
+    return np.expm1(bend * u) / np.expm1(bend)
