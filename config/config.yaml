@@ -130,7 +130,7 @@ sweeps:
     set: {p_x: 6e-5}
   critical_lattice:
     <<: *root
-    runs: 20000
+    runs: 12000
     lattice: 4x4
     between: [0.02, 0.06]
     set: {p_x: 6e-5, m: 3.7e-8, D: 0}

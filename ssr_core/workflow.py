@@ -2,6 +2,7 @@
 
 import os
 import sys
+import time
 from pathlib import Path
 from typing import Any
 
@@ -107,7 +108,10 @@ def do_job(receipt: str, name: str) -> None:
     # Every node can write here, which is not always true of the home folder.
     os.environ["SSR_CACHE_DIR"] = os.environ.get("SSR_CACHE_DIR") or ".snakemake/ssr/kernels"
     job, layout = read_job(receipt), Layout(Path("results", name))
+    began = time.process_time()
     if isinstance(job, PathJob):
         job.run(layout)
     else:
         run_job(job, layout.store)
+    seconds = time.process_time() - began
+    print(f"Simulated for {Path(receipt).parent.name}: {seconds:.1f} CPU seconds", file=sys.stderr)
