@@ -220,9 +220,7 @@ def convert(
 @app.command()
 def init(folder: Annotated[Path, typer.Argument(help="It is made if need be.")]) -> None:
     """Lay down a working copy of the workflow, its configs and the SLURM profile."""
-    print(
-        f"Wrote {len(ssr_core.init(folder))} files in {folder}. For a preview of the figures, run there:"
-    )
+    print(f"Wrote {len(ssr_core.init(folder))} files in {folder}. For a preview, run there:")
     print("  snakemake --configfile config/quick.yaml")
 
 

@@ -25,7 +25,7 @@ def dynamics_digest() -> str:
 
 
 def solver_digest() -> str:
-    """Of the simulator, and the source of the master equation, the statistics and the root finding."""
+    """Of the simulator, the master equation, the statistics and the root finding."""
     return simulator_digest() + _source_digest("exact/*.py", "estimate/*.py", "theory/*.py")
 
 

@@ -33,8 +33,8 @@ def init(folder: str | os.PathLike[str]) -> list[Path]:
     }
     if in_the_way:
         raise InputError(
-            f"init overwrites nothing, and these are in the way: {', '.join(map(str, in_the_way))}. "
-            "Move them, or choose another folder."
+            f"these are in the way: {', '.join(map(str, in_the_way))}. "
+            "Nothing was written. Move them, or choose another folder."
         )
     for path in new:
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -8,7 +8,7 @@ import pytest
 from workspace import REPOSITORY
 
 from ssr_core import InputError
-from ssr_core.figures.catalogue import check_figures
+from ssr_core.figures.selection import select_figures
 from ssr_core.sweep.config import read_config
 from ssr_core.sweep.plan import Plan
 
@@ -130,7 +130,7 @@ def test_a_file_without_sweeps_changes_the_papers_config(tmp_path, monkeypatch):
     monkeypatch.chdir(REPOSITORY)
     (tmp_path / "fewer.yaml").write_text("runs: 5")
     data = read_config([tmp_path / "fewer.yaml"], []).data
-    assert (data["name"], data["runs"], len(data["sweeps"])) == ("paper", "5", 12)
+    assert (data["name"], data["runs"], "fig2" in data["sweeps"]) == ("paper", "5", True)
 
 
 @pytest.mark.parametrize(
@@ -147,4 +147,4 @@ def test_a_figure_that_would_mislead_is_refused(tmp_path, monkeypatch, change, m
     changes = [f"sweeps={change}"]
     document = read_config([REPOSITORY / "config/quick.yaml"], changes)
     with pytest.raises(InputError, match=message):
-        check_figures(Plan(document, None).sweeps, document)
+        select_figures(Plan(document, None), document)

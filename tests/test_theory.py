@@ -7,7 +7,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ssr_core import InputError, closed_forms, compare, invade, load_model, pairwise_ranking
+from ssr_core import (
+    InputError,
+    calibrate_yeast,
+    closed_forms,
+    compare,
+    invade,
+    load_model,
+    pairwise_ranking,
+)
 from ssr_core.theory.fixation import log_fixation
 
 
@@ -99,6 +107,56 @@ def test_an_edited_model_does_not_inherit_the_theory(tmp_path):
     path = tmp_path / "copy.yaml"
     path.write_text(load_model().definition)
     assert invade(path, invader="X", method="theory").probability == closed_forms().phi_x
-    path.write_text(load_model().definition.replace("delta*Q", "2*delta*Q"))
-    with pytest.raises(InputError, match="no closed form"):
-        invade(path, invader="X", method="theory")
+    path.write_text(
+        load_model()
+        .definition.replace("delta*Q", "2*delta*Q")
+        .replace("kappa*delta", "2*kappa*delta")
+        .replace("*delta/(", "*2*delta/(")
+    )
+    assert invade(path, invader="Y", method="theory").probability == pytest.approx(
+        closed_forms({"delta": 4e-3}).phi_y
+    )
+    with pytest.raises(InputError, match="no closed forms"):
+        closed_forms(model=path)
+
+
+@pytest.mark.parametrize("turnover", [0, 0.5, -0.7])
+@pytest.mark.parametrize("epsilon", [0, 0.02])
+def test_lotka_volterra_follows_the_printed_formula(turnover, epsilon):
+    k1, k2, d1, d2, growth = 2, 1, 1 + turnover, 1, 1
+    theta = 1 + k1 * k2 * 100 * growth * epsilon / (k2 * (d1 + growth) - k1 * (d2 + growth))
+
+    def chi(f):
+        mean_turnover = d1 * (1 - f) + d2 * f + growth
+        return (k1 / (d1 + growth) * mean_turnover / (k1 * (1 - f) + f * k2)) ** -theta
+
+    def q(f):
+        return (1 - chi(f)) / (1 - chi(1))
+
+    theory = closed_forms({"turnover": turnover, "epsilon": epsilon}, model="lotka_volterra")
+    assert (theory.n_x, theory.n_y) == pytest.approx((200 * (1 - epsilon), 100))
+    assert (theory.phi_x, theory.phi_y) == pytest.approx((q(1 / 100), 1 - q(1 - 1 / theory.n_x)))
+
+
+def test_lotka_volterra_is_smooth_where_theta_diverges():
+    at, near = (closed_forms({"turnover": t}, model="lotka_volterra") for t in (2, 2 + 1e-7))
+    assert at.phi_x == pytest.approx(near.phi_x, rel=1e-6)
+
+
+def test_lotka_volterra_critical_cost_tends_to_the_printed_formula():
+    theory = closed_forms({"R": 100, "b": 3}, model="lotka_volterra")
+    printed = 1 / 20_000 * (3 / 2) * (1 - 0.5)
+    assert theory.leading_critical_cost == pytest.approx(printed)
+    assert theory.critical_cost == pytest.approx(printed, rel=1e-3)
+
+
+def test_the_calibration_gives_back_what_was_measured():
+    yeast = calibrate_yeast(growth_per_hour=0.4, hyper_producer_gain=2)
+    p = yeast.parameters
+    free = closed_forms(p | {"epsilon": 0})
+    assert p["kappa"] * free.n_x / p["R"] ** 2 * 3600 == pytest.approx(0.4)
+    assert closed_forms(p | {"p_x": yeast.p_u}).n_x == pytest.approx(yeast.n_u)
+    assert yeast.p_u * yeast.n_u == pytest.approx(2 * p["p_x"] * closed_forms(p).n_x)
+    assert p["D"] * 4000 * 3**2 * yeast.n_u == pytest.approx(100)
+    with pytest.raises(InputError, match="cell_length"):
+        calibrate_yeast(cell_length=-1)

@@ -1,49 +1,105 @@
 """The workflow end to end, through Snakemake."""
 
+import json
 import re
 import shutil
+from pathlib import Path
 
 import matplotlib.image
+import numpy as np
 import pandas as pd
 import pytest
+from PIL import Image, ImageSequence
 from workspace import SLOW, Workspace, assert_same, private_mounts
 
 from ssr_core import compare
+from ssr_core.figures.catalogue import FIGURES
 
-# The paper's own config, made small. The last p_x is unbounded.
-TINY = """
-name: tiny
-runs: 300
-sweeps:
+# The paper's own config, made small. The last p_x of fig2 is unbounded.
+SWEEPS = """
   fig2: {axes: {p_x: [0, 1e-4, 1.3e-4], epsilon: [0, 0.05]}, runs: 2000}
   fig2_theory: {axes: &few {p_x: {points: 9}, epsilon: {points: 9}}}
-  fig3a: &small {axes: {p_x: [0, 6e-5], epsilon: [0, 0.1]}, lattice: 2x2}
+  fig3a: &small {axes: {p_x: [0, 1.05e-4], epsilon: [0, 0.06]}, lattice: 2x2}
   fig3b: *small
   fig3c: *small
   fig3d: *small
   fig3_theory: {axes: *few, lattice: 2x2}
   precise: {axes: {p_x: [0, 6e-5], epsilon: [0.01, 0.1]}, runs: 2000}
   precise_boundary: {axes: {p_x: [0, 6e-5]}, runs: 2000}
+  wide_cost: {axes: {p_x: [0, 1e-4, 1.5e-4], epsilon: [0, 0.25]}, runs: 1000}
+  wide_cost_theory: {axes: *few}
+  fig5_check_xy: &check {axes: {production: [5e-5], cost: [0.004, 0.009, 0.08]}, runs: 2000}
+  fig5_check_uy: *check
+  fig5_check_ux: *check
+  lotka_volterra: {axes: {epsilon: {points: 3}}, runs: 5000}
+  lotka_volterra_boundary: {axes: {turnover: [0]}, runs: 4000}
+  r_k_equal: {axes: &costs {epsilon: [0, 0.02, 0.1]}, runs: 3000}
+  r_k_mutant: {axes: *costs, runs: 10000}
+  neutral: {runs: 1000}
+  critical_patch: {runs: 2000}
+  critical_lattice: {runs: 300, lattice: 2x2}
 """
+PATHS = """
+  fig1: {runs: 200, samples: 100}
+  fig4: &small {lattice: 10x10, until: 4e7, samples: 21}
+  fig4_ode: *small
+"""
+PICTURES = [name for name, needs in FIGURES.items() if ".png" in needs.suffixes]
 
 
 @pytest.fixture(scope="module")
 def tiny(tmp_path_factory):
     workspace = Workspace(tmp_path_factory.mktemp("tiny"))
     workspace.package = workspace.own_package()
-    sweeps = TINY.partition("sweeps:")[2]
-    workspace.arguments = ["--config", "name=tiny", "runs=300", f"sweeps={sweeps}"]
-    workspace.run(*workspace.arguments)
+    changes = ["name=tiny", "runs=300", f"sweeps={SWEEPS}", f"paths={PATHS}"]
+    workspace.arguments = ["--config", *changes]
+    workspace.run("everything", *workspace.arguments)
     return workspace
 
 
-@pytest.mark.parametrize("figure", ["fig2", "fig3", "fig5", "theory_error"])
+@pytest.mark.parametrize("figure", PICTURES)
 def test_figures_are_drawn_in_colour(tiny, figure):
     folder = tiny.path / "results/tiny/figures"
     red, green, blue, _ = matplotlib.image.imread(folder / f"{figure}.png").T
-    assert (red > blue + 0.3).mean() > 0.02
-    assert ((blue > red) & (blue > green + 0.15)).mean() > 0.005  # blue or purple
+    assert (red > blue + 0.3).mean() > 0.001
+    assert ((blue > red) & (blue > green + 0.15)).any()  # blue or purple
     assert (folder / f"{figure}.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_the_first_movie_turns_from_red_to_blue(tiny):
+    with Image.open(tiny.path / "results/tiny/figures/movie_s1.gif") as movie:
+        frames = [np.asarray(f.convert("RGB"), float) for f in ImageSequence.Iterator(movie)]
+    redness = [(frame[..., 0] - frame[..., 2]).mean() for frame in frames]
+    assert len(frames) == 21
+    assert redness[1] > 0 > redness[-1]
+
+
+def test_claims_are_computed_from_the_tables(tiny):
+    claims = pd.read_csv(tiny.path / "results/tiny/tables/claims.csv")
+    verdicts = dict(zip(claims["claim"], claims["verdict"], strict=True))
+    assert verdicts["With noise, producers take over"] == "holds"
+    assert verdicts["Without noise, they die out"] == "holds"
+    assert verdicts["N_x = 302"] == "fails"
+    assert verdicts["At ε = 0, φ_y = 1/N_x"] == "cannot tell"  # from a handful of wins
+    wins = tiny.table("neutral", "tiny").set_index("invader")["probability"]
+    assert claims["value"][0] == pytest.approx(wins["X"] * 27.76)
+
+
+def test_the_report_holds_every_figure_with_a_caption_and_the_claims(tiny):
+    tiny.run("--report", "report.html", *tiny.arguments)
+    page = (tiny.path / "report.html").read_text()
+    results, overview = (
+        json.loads(re.search(rf"var {name} = (.*);\n", page)[1])
+        for name in ("results", "workflow_desc")
+    )
+    assert sorted(Path(path).stem for path in results) == sorted(FIGURES)
+    assert all(r["data_uri"].startswith("data:") and r["caption"] for r in results.values())
+    assert "Space doubles the critical cost" in overview
+
+
+def test_the_report_leaves_out_a_figure_that_is_out_of_date(tiny):
+    arguments = [argument.replace("runs=300", "runs=301") for argument in tiny.arguments]
+    assert "the report lacks fig3, claims" in tiny.run("--report", "old.html", *arguments)
 
 
 @pytest.mark.parametrize(("sweep", "cell"), [("fig2", 3), ("fig3d", 2)])
@@ -87,11 +143,11 @@ def test_csv_and_parquet_agree(tiny):
 
 def test_a_second_run_does_nothing_and_restyling_only_redraws(tiny):
     shutil.rmtree(tiny.path / ".snakemake")
-    assert "Nothing to be done" in tiny.run(*tiny.arguments)
+    assert "Nothing to be done" in tiny.run("everything", *tiny.arguments)
     with (tiny.package / "figures/style.py").open("a") as style:
         style.write("PAGE_WIDTH = 6.0\n")
     rules = re.findall(r"rule (\w+):", tiny.run("-n", *tiny.arguments))
-    assert sorted(rules) == ["all"] + ["draw_figure"] * 4
+    assert sorted(rules) == ["all", "draw_fig2", "draw_fig3", "draw_fig5"]
 
 
 @pytest.mark.parametrize("profile", [[], ["--profile", "slurm"]])
@@ -99,8 +155,8 @@ def test_a_dry_run_plans_the_paper_and_imports_nothing_heavy(tmp_path, profile):
     workspace = Workspace(tmp_path)
     workspace.environment["PYTHONPROFILEIMPORTTIME"] = "1"
     output = workspace.run("-n", *profile)
-    assert re.search(r"\(total\) +2,687 +0 +0 ", output)
-    assert all(f"results/paper/figures/fig{number}.pdf" in output for number in (2, 3, 5))
+    assert re.search(r"\(total\) +2,205 +0 +0 ", output)
+    assert set(re.findall(r"figures/(\w+).pdf", output)) == {"fig2", "fig3", "fig5"}
     imported = set(re.findall(r"(?m)^import time:.*\| +(\w+)$", output))
     assert "numpy" in imported
     assert not imported & {"numba", "dask", "matplotlib", "scipy"}

@@ -13,7 +13,7 @@ import pandas as pd
 import psutil
 import pytest
 
-from ssr_core import read_table
+from ssr_core import init, read_table
 
 REPOSITORY = Path(__file__).parent.parent
 SNAKEMAKE = str(Path(sys.executable).with_name("snakemake"))
@@ -33,9 +33,7 @@ class Workspace:
     def __init__(self, path, config=None):
         self.path = path
         self.environment = {}
-        for folder in ("config", "profiles", "slurm", "workflow"):
-            shutil.copytree(REPOSITORY / folder, path / folder)
-        shutil.copy(REPOSITORY / "Snakefile", path)
+        init(path)
         if config:
             self.configure(config)
 
@@ -93,7 +91,7 @@ class Workspace:
 
 def simulating_children(process):
     children = psutil.Process(process.pid).children(recursive=True)
-    return [child for child in children if child.cmdline()[-1].endswith("simulate_cells.py")]
+    return [child for child in children if child.cmdline()[-1].endswith("simulate.py")]
 
 
 def assert_same(table, expected):

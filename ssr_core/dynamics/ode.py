@@ -42,7 +42,7 @@ class Solver:
 
     def begin(self, key: bytes, run: int) -> None:
         problem = self._change, 0.0, self._start.ravel(), self.until
-        self.events, self._fastest, self._between = 0, 0.0, None
+        self.events, self._fastest, self._between, self._suspect = 0, 0.0, None, self._start
         if self._hopping is None:
             self._solver = integrate.LSODA(*problem, **_TOLERANCES)
         else:
@@ -63,7 +63,10 @@ class Solver:
 
     @np.errstate(all="ignore")
     def _change(self, time: float, state: NDArray[np.float64]) -> Any:
-        within = flow(self.model, self.values, state.reshape(self._start.shape).clip(0)).ravel()
+        counts = state.reshape(self._start.shape).clip(0)
+        within = flow(self.model, self.values, counts).ravel()
+        if not np.isfinite(within).all() and np.isfinite(counts).all():
+            self._suspect = counts  # only a trial, which the solver may yet step back from
         return within if self._hopping is None else within + self._hopping @ state
 
     def _step(self) -> None:
@@ -73,9 +76,10 @@ class Solver:
         counts = self._solver.y.reshape(self._start.shape)
         failed = self._solver.status == "failed" or self.time == before
         if failed or not np.abs(counts).max() < 1e150:
+            reaction_rates(self.model, self.values, self._suspect.T, continuous=True)
             raise InputError(
                 f"the ODE cannot be followed past time {before:g}: its counts grow without bound, "
-                "or its rates are not numbers. Change the parameters, or stop earlier."
+                "or change too fast. Change the parameters, or stop earlier."
             )
         rates = smooth_rates(self.model, self.values, counts.clip(0))
         self._fastest = max(self._fastest, rates.max())

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ssr_core.dynamics.course import Course
 from ssr_core.errors import InputError
 from ssr_core.files import replacing, write_atomically
-from ssr_core.formats import write_parquet
+from ssr_core.formats import read_table, write_parquet
 
 _LABEL = ".course.json"
 
@@ -66,13 +66,13 @@ class Snapshots:
             np.savez(file, allow_pickle=False, totals=totals, **state)
 
     def load(self, run: int) -> dict[str, NDArray[Any]] | None:
-        """What `save` was given; None if that is damaged or a snapshot is gone, to start again."""
+        """What `save` was given; None if that or a snapshot is damaged or gone, to start again."""
         with contextlib.suppress(OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile):
             with self._checkpoint(run).open("rb") as file:
                 saved = dict(np.load(file))
-            paths = (snapshot_path(self.folder, run, i) for i in range(len(saved["totals"])))
-            if all(path.stat().st_size for path in paths):
-                return saved
+            for sample in range(len(saved["totals"])):
+                read_table(snapshot_path(self.folder, run, sample))
+            return saved
         return None
 
     def _checkpoint(self, run: int) -> Path:

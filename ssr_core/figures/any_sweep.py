@@ -71,8 +71,9 @@ def _draw_plane(
     undecided = planes.grid(table, "favoured", x, y).isna().to_numpy() & simulated
     planes.draw_cells(axes, table, difference, undecided, scale)
     keys: list[Artist] = []
-    boundaries = [(difference, "estimate, interpolated", "solid")] * int(simulated)
-    for values, source, dashes in [*boundaries, (theory, "theory (approximate)", "dashed")]:
+    boundaries: list[Any] = [(difference, "estimate, interpolated", "solid")] if simulated else []
+    boundaries.append((theory, "theory (approximate)", "dashed"))
+    for values, source, dashes in boundaries:
         if planes.draw_zero_line(axes, values, 0.9, dashes):
             label = f"boundary: {source}"
             keys.append(Line2D([], [], color="black", linewidth=0.9, linestyle=dashes, label=label))

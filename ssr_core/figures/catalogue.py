@@ -1,5 +1,6 @@
 """Which figure reads which tables. A dry run needs this, so it does not import matplotlib."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 PLANE = ("p_x", "epsilon")
@@ -15,7 +16,7 @@ class Needs(NamedTuple):
     """
 
     module: str
-    axes: dict[str, tuple[str, ...]]  # by sweep
+    axes: Mapping[str, tuple[str, ...]]  # by sweep
     free: tuple[str, ...] | None = None
     on_lattice: bool = False
     paths: tuple[str, ...] = ()

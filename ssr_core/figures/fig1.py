@@ -28,9 +28,8 @@ def draw(paths: pd.DataFrame) -> Figure:
     mesh = left.pcolormesh(*edges, visits, cmap=oranges, norm=norm, zorder=0, rasterized=True)
     figure.colorbar(mesh, ax=left, pad=0.02, aspect=25, label="samples with both phenotypes alive")
     [origin] = left.plot(start["X"], start["Y"], "k*", markersize=6, label="start of the paths")
-    left.set_title(
-        rf"$\bf(a)$ $\varepsilon = {values['epsilon']:g}$; {record['runs']:,} runs, {path_source(paths)}"
-    )
+    source = f"{record['runs']:,} runs, {path_source(paths)}"
+    left.set_title(rf"$\bf(a)$ $\varepsilon = {values['epsilon']:g}$; {source}")
 
     line, fluctuation = Line.of(values), Fluctuation.of(values)
     draw_flow(right, without_cost(values), 0.15, 0.85)

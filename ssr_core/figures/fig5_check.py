@@ -36,7 +36,7 @@ def draw(*tables: pd.DataFrame) -> Figure:
         rows = table[table["invader"] == "X"]
         value = rows["difference"]
         reach = np.array([value - rows["difference_low"], rows["difference_high"] - value])
-        axes.errorbar(rows["theory_difference"], value, reach, marker="o", color="black", **POINTS)
+        axes.errorbar(rows["theory_difference"], value, reach, color="black", **POINTS)
         axes.axline((0, 0), slope=1, color="0.6", linewidth=0.6, zorder=0)
         for across in (axes.axhline, axes.axvline):
             across(0, color="0.85", linewidth=0.5, zorder=0)

@@ -9,14 +9,20 @@ from matplotlib.axes import Axes
 from ssr_core.figures.planes import LEADING_ORDER, ROOT, axis_scale
 from ssr_core.figures.style import COLOURS
 
-POINTS: dict[str, Any] = {"markersize": 2.5, "elinewidth": 0.8, "capsize": 1.5, "linestyle": "none"}
+POINTS: dict[str, Any] = {
+    "marker": "o",
+    "markersize": 2.5,
+    "elinewidth": 0.8,
+    "capsize": 1.5,
+    "linestyle": "none",
+}
 
 
 def draw_estimates(axes: Axes, x: Any, rows: pd.DataFrame, column: str, **look: Any) -> None:
     """A column as points with their 95% intervals."""
     value = rows[column].astype(float)
     reach = np.array([value - rows["ci_low"], rows["ci_high"] - value], dtype=float).clip(0)
-    axes.errorbar(x, value, reach, **({"marker": "o"} | POINTS | look))
+    axes.errorbar(x, value, reach, **(POINTS | look))
 
 
 def draw_probabilities(axes: Axes, table: pd.DataFrame, x: str) -> None:

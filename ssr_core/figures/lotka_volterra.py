@@ -1,5 +1,7 @@
 """The Lotka-Volterra model's closed forms against simulation, at each turnover."""
 
+from typing import Any
+
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -9,7 +11,7 @@ from ssr_core.figures.style import PAGE_WIDTH
 
 
 def draw(cells: pd.DataFrame, boundary: pd.DataFrame) -> Figure:
-    groups = list(cells.groupby("turnover"))
+    groups: list[tuple[Any, pd.DataFrame]] = list(cells.groupby("turnover"))
     figure = Figure(figsize=(PAGE_WIDTH, 3.1))
     *panels, last = figure.subplots(1, len(groups) + 1)
     for letter, axes, (turnover, own) in zip("abcdefghij", panels, groups, strict=False):

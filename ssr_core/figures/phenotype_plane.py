@@ -1,4 +1,4 @@
-"""The public-good model in the plane of X and Y, and the projection onto its line of fixed points."""
+"""The public-good model in the plane of X and Y, and the projection onto its manifold."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -52,7 +52,7 @@ class Line(NamedTuple):
 
 
 class Fluctuation(NamedTuple):
-    """The Gaussian spread of X and Y from the middle of the line, over a time too short to relax."""
+    """The Gaussian spread of X and Y from the middle of the line, in half a generation."""
 
     centre: Any
     spread: Any
@@ -72,7 +72,7 @@ class Fluctuation(NamedTuple):
         arrow = {"arrowstyle": "-|>", "color": "black", "lw": 0.7, "shrinkA": 1.5, "shrinkB": 1.5}
         landings = []
         for side in (1, -1):
-            away = self.centre + [0, side * self.spread[1]]
+            away = self.centre + self.spread * (0, side)
             landings.append(back := line.project(*away))
             axes.annotate("", away, self.centre, arrowprops=arrow | {"ls": (0, (2, 1.5))}, size=7)
             axes.annotate("", back, away, arrowprops=arrow, size=7)

@@ -78,7 +78,7 @@ def draw_zero_line(axes: Axes, values: pd.DataFrame, width: float, dashes: str =
     """Returns whether there is one."""
     array = values.to_numpy(float)
     if crosses := bool(min(array.shape) > 1 and (array < 0).any() and (array > 0).any()):
-        look = {"colors": "black", "linewidths": width, "linestyles": dashes}
+        look: dict[str, Any] = {"colors": "black", "linewidths": width, "linestyles": dashes}
         axes.contour(values.columns, values.index, array, [0], **look)
     return crosses
 

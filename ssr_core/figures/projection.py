@@ -19,7 +19,7 @@ def draw(paths: pd.DataFrame) -> Figure:
 
     diagram.plot([0, line.n_x], [line.n_y, 0], label="centre manifold", **MANIFOLD)
     for side in (1, -1):
-        x, y = fluctuation.centre + [0, side * fluctuation.spread[1]]
+        x, y = fluctuation.centre + fluctuation.spread * (0, side)
         diagram.axline((0, 0), (x, y), color="0.7", linewidth=0.5, zorder=1)
     fluctuation.draw(diagram, line, ("$x^{(1)}$", "$x^{(2)}$"))
     diagram.set(xlim=(0, 1.05 * line.n_x), ylim=(0, 1.3 * line.n_y))

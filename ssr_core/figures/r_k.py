@@ -1,4 +1,4 @@
-"""The contrast with r-K theory: birth rate decides from equal numbers, and density from a mutant."""
+"""The r-K contrast: birth rate decides from equal numbers, and density from a mutant."""
 
 import pandas as pd
 from matplotlib.figure import Figure

@@ -12,7 +12,7 @@ def draw(*tables: pd.DataFrame) -> Figure:
     planes = cells[cells["scenario"] != "?"].groupby(["a_b", "a_p"])["scenario"]
     figure = Figure(figsize=(PAGE_WIDTH, 4.6))
     for axes, letter in zip(figure.subplots(2, 4).flat, scenarios.RANKINGS, strict=True):
-        scenarios.draw_triangle(axes, letter, (cells["scenario"] == letter).any())
+        scenarios.draw_triangle(axes, letter, letter in set(cells["scenario"]))
         shares = [
             f"$a_b = {a_b:g}$, $a_p = {a_p:g}$: {(own == letter).sum():,} of {len(own):,}"
             for (a_b, a_p), own in planes

@@ -15,7 +15,7 @@ SOURCES = sorted([*_PACKAGE.glob("figures/*.py"), *_PACKAGE.glob("report/*.py")]
 
 
 def select_figures(plan: Plan, document: Document) -> tuple[dict[str, Needs], list[str]]:
-    """The figures, and notes on those left out. One that would mislead is an error, unless extra."""
+    """The figures, and notes on those left out. A misleading one is an error, unless extra."""
     figures, notes = {}, []
     for name, needs in FIGURES.items():
         if absent := [table for table in needs.tables if table not in plan.jobs]:

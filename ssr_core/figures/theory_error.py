@@ -9,9 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from ssr_core.figures import planes
-from ssr_core.figures.style import PAGE_WIDTH, label_plane, signed_numbers
-
-_TRUE = {"fmt": "o", "color": "#0072B2", "markersize": 2.5, "elinewidth": 0.8, "capsize": 1.5}
+from ssr_core.figures.lines import POINTS
+from ssr_core.figures.style import COLOURS, PAGE_WIDTH, label_plane, signed_numbers
 
 
 def draw(cells: pd.DataFrame, boundary: pd.DataFrame) -> Figure:
@@ -53,7 +52,7 @@ def _draw_boundary(lines: Axes, gaps: Axes, boundary: pd.DataFrame) -> None:
         leading = boundary["theory_leading_critical_cost"] - baseline
         axes.plot(p_x, leading, label="theory: leading order", **planes.LEADING_ORDER)
         label = f"true ({boundary['method'].iloc[0]}), 95%"
-        axes.errorbar(p_x, true - baseline, reach, label=label, **_TRUE)  # type: ignore[arg-type]
+        axes.errorbar(p_x, true - baseline, reach, label=label, color=COLOURS[0], **POINTS)
         label_plane(axes)
     lines.set_title(r"$\bf(c)$ Producers win below the boundary")
     lines.legend(loc="upper left")

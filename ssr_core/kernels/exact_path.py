@@ -131,8 +131,8 @@ def compile_kernel(program: Program) -> Any:
 def _firer(program: Program) -> Any:
     """A function that applies an event, and says whether the tickets still cover the rates.
 
-    The patch and its neighbour are the two lanes of a vector, so a hop needs no branch: other events
-    add nothing to the neighbour.
+    The patch and its neighbour are the two lanes of a vector, so a hop needs no branch: other
+    events add nothing to the neighbour.
     """
     lanes = 1 + any(event.hop for event in program.events)
     changes = np.zeros((len(program.events) + 1, program.species, lanes))  # the last: no event

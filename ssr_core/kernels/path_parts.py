@@ -42,7 +42,7 @@ def of_patch(
 
 
 def drawer(waits: bool) -> Any:
-    """A function that fills the draws with uniform numbers; if `waits`, the first kind exponential."""
+    """A function that makes fresh uniform draws; if `waits`, the first kind are exponential."""
 
     def write(builder: ir.IRBuilder, generators: Any, draws: Any) -> None:
         state, table = (Block(builder, at, GENERATORS, GENERATORS) for at in (generators, draws))

@@ -1,8 +1,8 @@
 """Tickets, which let a kernel choose a patch in constant time.
 
-All are worth the same rate, and a patch holds enough to cover its total. One that outgrows them gets
-more at once. To shed the spare ones, all are issued afresh after a few steps for each; only the
-patches that hold any are visited, so empty ones cost nothing.
+All are worth the same rate, and a patch holds enough to cover its total. One that outgrows them
+gets more at once. To shed the spare ones, all are issued afresh after a few steps for each; only
+the patches that hold any are visited, so empty ones cost nothing.
 """
 
 import math

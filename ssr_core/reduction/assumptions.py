@@ -71,8 +71,8 @@ def equal_turnover(model: Model, neutral: Values | None, states: Floats) -> Assu
     if np.nanmax(np.abs(ratios - 1)) < ALIKE:
         return Assumption(name, True, False, "births and deaths are equally frequent in both")
     first, second = model.phenotypes
-    detail = f"{first}'s is about {np.nanmedian(ratios):.3g} times {second}'s; the reduction allows for that"
-    return Assumption(name, False, False, detail)
+    detail = f"{first}'s is about {np.nanmedian(ratios):.3g} times {second}'s"
+    return Assumption(name, False, False, f"{detail}; the reduction allows for that")
 
 
 def steady_residents(problems: dict[str, str]) -> Assumption:

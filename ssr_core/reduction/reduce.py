@@ -78,7 +78,7 @@ def reduce(
     def may_go_on() -> bool:
         return all(one.holds for one in assumptions if one.essential)
 
-    unsettled = settle(model, neutral, _SHARES[:, 0]).problem if neutral and may_go_on() else None
+    unsettled = settle(model, neutral or {}, _SHARES[:, 0]).problem if may_go_on() else None
     assumptions.append(check.one_manifold(model, _SHARES, unsettled))
     found: dict[str, Any] = {}
     if may_go_on():

@@ -22,8 +22,8 @@ class Reduction:
     """The slow-manifold theory of a model at one point: dz = (-εD + S/V) dt + √(B/V) dW.
 
     z is the first phenotype's density on the manifold, V is `size`, and ε is the parameter `cost`
-    less `neutral_cost`. All but the residents are approximations. A field is None where an essential
-    assumption fails; `formulas` has those that were found in time.
+    less `neutral_cost`. All but the residents are approximations. A field is None where an
+    essential assumption fails; `formulas` has those that were found in time.
     """
 
     model: str

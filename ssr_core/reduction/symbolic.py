@@ -93,7 +93,7 @@ class Algebra:
         return sp.Symbol(name, positive=True)
 
     def equations(self) -> Found:
-        """The SDE of the densities: the noise is V times the rate at which their covariance grows."""
+        """The SDE of the densities: the noise is V times their covariance per unit time."""
         species, reactions = self.model.species, self.model.reactions
         for name in species:
             yield f"drift of {name}", sp.factor_terms(self.drift[name])
@@ -214,7 +214,7 @@ def _fixation(s: Any, f: Any) -> Any:
 
 
 def _integral(integrand: Any, f: Any) -> Any:
-    """From 0 to f, with logarithms of ratios, which are real where those of the parts may not be."""
+    """From 0 to f, with logarithms of ratios, which stay real where the parts are negative."""
     primitive = sp.integrate(integrand, f, conds="none")
     primitive = primitive.replace(
         lambda node: isinstance(node, sp.log) and node.has(f),

@@ -82,7 +82,7 @@ def _one_patch(tables: Tables) -> Iterator[Claim]:
     yield judge(
         "Appendix",
         "The theory stays accurate up to ε = 1/R²",
-        f"Worst error in φ_x − φ_y up to ε = {cells['epsilon'].max():g}, over the largest difference",
+        f"Worst error in φ_x − φ_y to ε = {cells['epsilon'].max():g}, over the largest difference",
         Finding(*(error / largest for error in errors)),
         below=TOLERANCE,
     )
@@ -105,14 +105,15 @@ def _space(tables: Tables) -> Iterator[Claim]:
     ]:
         # Around the paper's values for yeast, which is where it says that the effect matters.
         cells = tables[f"fig3{panel}"].query(
-            "invader == 'X' and not masked and abs(p_x/1.14e-4 - 1) < 0.1 and abs(epsilon/0.06 - 1) < 0.2"
+            "invader == 'X' and not masked "
+            "and abs(p_x/1.14e-4 - 1) < 0.1 and abs(epsilon/0.06 - 1) < 0.2"
         )
         mean, count = cells["difference"].mean(), len(cells) or math.nan
         down, up = (
             math.hypot(*cells["difference"] - cells[f"difference_{end}"]) / count
             for end in ("low", "high")
         )
-        measure = f"Mean Π_x − Π_y in the {len(cells)} cell{'s' * (len(cells) != 1)} near p_x = 1.14e-4, ε = 0.06"
+        measure = f"Mean Π_x − Π_y of the cells near p_x = 1.14e-4, ε = 0.06 ({len(cells)})"
         yield judge(
             f"Fig 3({panel})", claim, measure, Finding(mean, mean - down, mean + up), **allowed
         )

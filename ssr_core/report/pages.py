@@ -12,14 +12,15 @@ _STYLE = """
 .ssr table {border-collapse: collapse; font-size: 13px}
 .ssr th, .ssr td {padding: .35em .7em; text-align: left; border-bottom: 1px solid #ddd}
 .ssr .holds, .ssr .fails, .ssr .cannot-tell {font-weight: 600; white-space: nowrap}
-.ssr .holds {background: #d9ecf7} .ssr .fails {background: #fbd9c0} .ssr .cannot-tell {background: #eee}
+.ssr .holds {background: #d9ecf7} .ssr .fails {background: #fbd9c0}
+.ssr .cannot-tell {background: #eee}
 """
 _VERDICTS = ("holds", "fails", "cannot tell")
 
 
 def write_pages(data: pd.DataFrame, shown: pd.DataFrame, note: str, outputs: list[Path]) -> None:
     """`data` has the numbers, and `shown` the text that stands for them."""
-    header, *rows = [list(shown), *shown.to_numpy(str).tolist()]
+    header, rows = list(shown.columns), shown.to_numpy(str).tolist()
     lines = [header, ["---"] * len(header), *rows]
     markdown = "".join(
         "| " + " | ".join(c.replace("|", r"\|") for c in row) + " |\n" for row in lines

@@ -24,9 +24,9 @@ _PRINTED = {
     "D": (2.22e-5, "1/s", "D_exp/(σ L_p²)"),
 }
 _NOTE = (
-    "“From measurements” applies each rule in turn to the paper's measured and assumed inputs, with "
-    "no rounding. “From printed values” applies one rule to the other printed values. N is very "
-    "sensitive to r, since p r is close to κδ."
+    "“From measurements” applies each rule in turn to the paper's measured and assumed inputs, "
+    "with no rounding. “From printed values” applies one rule to the other printed values. N is "
+    "very sensitive to r, since p r is close to κδ."
 )
 
 
@@ -60,5 +60,5 @@ def write(tables: list[pd.DataFrame], outputs: list[Path]) -> None:
     shown = data.map(
         lambda cell: cell if isinstance(cell, str) else "" if pd.isna(cell) else f"{cell:.3g}"
     )
-    shown.columns = [name.replace("_", " ").capitalize() for name in data]
+    shown.columns = [name.replace("_", " ").capitalize() for name in data.columns]
     write_pages(data, shown, _NOTE, outputs)

@@ -86,7 +86,7 @@ class Sweep(Settings):
         return Cells(self, np.arange(count), columns)
 
     def searched_values(self) -> Sequence[float]:
-        """Where a searched parameter must be valid: the ends of its range, or else a first guess."""
+        """Where a searched parameter must be valid: the ends of its range, or a first guess."""
         assert self.critical
         parameter, between = self.critical
         return between or [0.0 if parameter == "epsilon" else self.model.parameters[parameter]]

@@ -66,7 +66,7 @@ class PathJob(Schema):
 
     @property
     def seconds(self) -> float:
-        """Predicted from the busiest of the start and the residents' states, so usually too high."""
+        """Predicted from the busiest of the start and the residents' states, so often high."""
         course, model, values = self.course, self.course.model, self.course.parameters
         if course.method == "ode":
             return 1.0

@@ -1,8 +1,8 @@
 """The paper's closed forms for the Lotka-Volterra model, with equal or unequal turnover.
 
-Its Q(f) = (1 - χ(f))/(1 - χ(1)) has an exponent θ that diverges where the differences in turnover and
-in crowding cancel. It is the same as expm1(k w(f))/expm1(k w(1)), with k and w below, which stay
-finite there.
+Its Q(f) = (1 - χ(f))/(1 - χ(1)) has an exponent θ that diverges where the differences in turnover
+and in crowding cancel. It is the same as expm1(k w(f))/expm1(k w(1)), with k and w below, which
+stay finite there.
 """
 
 from typing import Any
@@ -25,7 +25,7 @@ class LotkaVolterra(Theory):
         return (turnover - crowding + gain / _w(1.0, turnover, crowding)) / selection
 
     def _contrasts(self, invader: str) -> tuple[Any, Any, Any]:
-        """The resident's relative excess in turnover and in numbers, and selection per unit cost."""
+        """The resident's relative excess in turnover and in numbers, and selection per cost."""
         p = self.values
         growth = p["b"] - p["d"]
         traits = [(p["b"] + p["turnover"], p["c1"]), (p["b"], p["c2"])]

@@ -105,7 +105,7 @@ class SlowManifold(Theory):
         potential, bend = self.excess * self._selected + self._induced, sign * self._bend
 
         def log_integral(upto: Any) -> Any:
-            """log ∫ exp(potential) over the invader's share, exactly if that is linear in pieces."""
+            """log ∫ exp(potential) over the invader's share, taking it as linear in pieces."""
             u = np.linspace(0, 1, _INTERVALS + 1)[:, None] * np.log1p(upto * np.expm1(bend)) / bend
             heights = chebyshev.chebval(sign * (2 * u - 1), potential, tensor=False)
             falls = np.maximum(np.abs(np.diff(heights, axis=0)), 1e-100)

@@ -33,6 +33,8 @@ class Translator:
 
     def _node(self, node: Any, bound: Mapping[str, _Text], depth: int) -> _Text:
         self._nodes += 1
+        if not (node.isNumber() or node.getType() in self._kinds):
+            raise _unsupported(node.getName() or node.getOperatorName())
         text = "", _ATOM
         if within := self._nodes <= 4 * MAX_TOKENS and depth <= 5 * MAX_NESTING:
             children = map(node.getChild, range(node.getNumChildren()))
@@ -92,8 +94,11 @@ class Translator:
                 return first
             case _, [only] if kind in _FUNCTIONS:
                 return f"{_FUNCTIONS[kind]}({only[0]})", _ATOM
-        what = "time" if kind == "NAME_TIME" else name or node.getOperatorName()
-        raise InputError(f"it uses {what!r}, which ssr does not support. Rewrite it without.")
+        raise _unsupported("time" if kind == "NAME_TIME" else name or node.getOperatorName())
+
+
+def _unsupported(what: str) -> InputError:
+    return InputError(f"it uses {what!r}, which ssr does not support. Rewrite it without.")
 
 
 def number(value: float) -> str:

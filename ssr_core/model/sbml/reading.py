@@ -47,12 +47,12 @@ def _scan(body: str) -> dict[str, Any]:
     """Refuse XML that could harm a parser, and return our annotation."""
     if re.search("<!(DOCTYPE|ENTITY)", body):
         raise InputError("SBML has no DOCTYPE. Remove it.")
-    parser, depth, ours = ElementTree.XMLPullParser(["start", "end"]), 0, "{}"
+    parser: Any = ElementTree.XMLPullParser(["start", "end"])
+    depth, ours = 0, "{}"
     try:
         parser.feed(body)
         parser.close()
-        events: Any = parser.read_events()
-        for event, element in events:
+        for event, element in parser.read_events():
             depth += 1 if event == "start" else -1
             if depth > _DEEPEST:
                 raise InputError(f"it is nested more than {_DEEPEST} deep. Flatten it.")
@@ -147,13 +147,16 @@ class _Reader:
         if name not in self.constants:
             raise InputError(f"{name!r} is not a species, parameter or compartment.")
         if name in self.assigned:
-            return f"({Translator(self.functions, self.meaning_at_start).text(self.assigned[name], {})})"
+            return f"({self.assignment(name)})"
         if name not in self.parameters:
             own = self.constants[name]
             if not (own.isSetSize() if hasattr(own, "isSetSize") else own.isSetValue()):
                 raise InputError(f"{name} has no value. Give it one.")
             self.parameters[name] = number(own.getSize())
         return name
+
+    def assignment(self, name: str) -> str:
+        return Translator(self.functions, self.meaning_at_start).text(self.assigned[name], {})
 
     def meaning_at_start(self, name: str) -> Any:
         if name in self.assigned or name not in self.species:
@@ -190,7 +193,7 @@ class _Reader:
     def initial_count(self, name: str) -> str:
         own = self.species[name]
         if name in self.assigned:
-            text = Translator(self.functions, self.meaning_at_start).text(self.assigned[name], {})
+            text = self.assignment(name)
         elif own.isSetInitialAmount():
             text = number(own.getInitialAmount())
         else:
@@ -222,8 +225,8 @@ class _Reader:
         # Level 2 calls a reaction reversible by default; only a law that subtracts can be.
         if reaction.getReversible() and re.search(r"(?<!\de)-|\blog\(", rate):
             raise InputError(
-                "ssr does not support reversible reactions, since a net rate does not say how often "
-                "each way fires. Split it in two."
+                "ssr does not support reversible reactions, since a net rate does not say how "
+                "often each way fires. Split it in two."
             )
         sides = map(self.side, (reaction.getListOfReactants(), reaction.getListOfProducts()))
         return {"reaction": " -> ".join(sides), "rate": rate}

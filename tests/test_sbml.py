@@ -1,0 +1,238 @@
+"""SBML in and out. DSMTS_DIR names a copy of the Discrete Stochastic Models Test Suite."""
+
+import json
+import math
+import os
+from pathlib import Path
+
+import libsbml
+import numpy as np
+import pandas as pd
+import pytest
+from workspace import REPOSITORY
+
+from ssr_core import InputError, invade, load_model, save_model, simulate
+from ssr_core.model.expression import evaluate
+
+CASES = sorted(Path(os.environ["DSMTS_DIR"]).glob("0*")) if "DSMTS_DIR" in os.environ else []
+COMP = "http://www.sbml.org/sbml/level3/version1/comp/version1"
+
+
+@pytest.fixture
+def sbml(tmp_path):
+    """Write a model in which A decays at a given rate, after `edit` has had libsbml's model."""
+
+    def write(rate="k*A", edit=lambda model: None, level=(3, 2)):
+        document = libsbml.SBMLDocument(*level)
+        model = document.createModel()
+        for element, attributes in [
+            (model.createCompartment(), {"Id": "cell", "Size": 2, "Constant": True}),
+            (model.createParameter(), {"Id": "k", "Value": 0.5, "Constant": True}),
+            (model.createSpecies(), {"Id": "A", "Compartment": "cell", "InitialAmount": 10}),
+            (model.getSpecies(0), {"HasOnlySubstanceUnits": True, "Constant": False}),
+            (model.getSpecies(0), {"BoundaryCondition": False}),
+            (
+                reaction := model.createReaction(),
+                {"Id": "decay", "Reversible": False, "Fast": False},
+            ),
+            (reaction.createReactant(), {"Species": "A", "Stoichiometry": 1, "Constant": True}),
+            (reaction.createKineticLaw(), {"Math": libsbml.parseL3Formula(rate)}),
+        ]:
+            fill(element, **attributes)
+        edit(model)
+        libsbml.writeSBMLToFile(document, str(path := tmp_path / "model.xml"))
+        return path
+
+    return write
+
+
+def fill(element, **attributes):
+    for name, value in attributes.items():
+        is_text = name == "Math" and isinstance(value, str)
+        getattr(element, f"set{name}")(libsbml.parseL3Formula(value) if is_text else value)
+    return element
+
+
+def rate_at_ten(path):
+    model = load_model(path)
+    return evaluate(model.reactions[0].rate, {**model.parameters, "A": 10})
+
+
+@pytest.mark.parametrize("level", [(2, 4), (3, 1), (3, 2)])
+@pytest.mark.parametrize(
+    ("formula", "value"),
+    [
+        ("k*A/cell", 2.5),
+        ("A - (k - 1) - -k", 11),
+        ("A/(k/4)/2*(1/k)", 80),
+        ("(-k)^2^1 + (A^2)^k - A^-1", 10.15),
+        (
+            "sqrt(A) + root(3, 8) + log10(A) + log(2, 8) + ln(exp(k)) + abs(-pi)",
+            10**0.5 + 6.5 + math.pi,
+        ),
+        ("1.1e-7*A", 1.1e-6),
+    ],
+)
+def test_mathematics_keeps_its_value(sbml, formula, value, level):
+    assert rate_at_ten(sbml(formula, level=level)) == pytest.approx(value, rel=1e-14)
+
+
+def test_concentrations_functions_rules_and_assignments_are_written_out(sbml):
+    def edit(model):
+        fill(model.getSpecies(0), HasOnlySubstanceUnits=False, InitialConcentration=7)
+        fill(model.createFunctionDefinition(), Id="gap", Math="lambda(k, x, k - x)")
+        for name in ("twice", "first"):
+            fill(model.createParameter(), Id=name, Constant=name == "first")
+        fill(model.createAssignmentRule(), Variable="twice", Math="2*A*k")
+        fill(model.createInitialAssignment(), Symbol="first", Math="A + k")
+        fill(model.getReaction(0).getKineticLaw().createLocalParameter(), Id="k", Value=100)
+
+    path = sbml("k*gap(first, twice - 1)", edit)
+    assert rate_at_ten(path) == 100 * (7.5 - (5 - 1))
+    assert load_model(path).initial == {"A": 14}
+    assert (
+        evaluate(load_model(path).observables["twice"], {**load_model(path).parameters, "A": 10})
+        == 5
+    )
+
+
+def add_event(model):
+    event = fill(model.createEvent(), UseValuesFromTriggerTime=True)
+    fill(event.createTrigger(), Math="A < 5", Persistent=True, InitialValue=True)
+
+
+def double_forty_times(model):
+    fill(model.createFunctionDefinition(), Id="f0", Math="lambda(x, x + x)")
+    for n in range(1, 40):
+        fill(model.createFunctionDefinition(), Id=f"f{n}", Math=f"lambda(x, f{n - 1}(f{n - 1}(x)))")
+
+
+@pytest.mark.parametrize(
+    ("rate", "edit", "message"),
+    [
+        ("k*A", add_event, "does not support events"),
+        ("k*A", lambda m: fill(m.createRateRule(), Variable="k", Math="1"), "rate rules"),
+        ("k*A", lambda m: fill(m.createAlgebraicRule(), Math="k - 1"), "algebraic rules"),
+        ("k*A", lambda m: fill(m.createConstraint(), Math="A > 0"), "constraints"),
+        ("k*A", lambda m: m.setConversionFactor("k"), "conversion factors"),
+        ("k*A", lambda m: m.getReaction(0).setFast(True), "fast reactions"),
+        ("k*A", lambda m: m.getReaction(0).unsetKineticLaw(), "decay: it has no kinetic law"),
+        (
+            "k*A",
+            lambda m: m.getReaction(0).getReactant(0).setStoichiometry(1.5),
+            "stoichiometry 1.5",
+        ),
+        ("k*A", lambda m: m.getSpecies(0).setInitialAmount(2.5), "2.5 is not a count"),
+        ("k*A", lambda m: m.getParameter(0).unsetValue(), "k has no value"),
+        ("k*A", lambda m: fill(m.createAssignmentRule(), Variable="k", Math="k"), "circular"),
+        ("k*A", lambda m: fill(m.createInitialAssignment(), Symbol="k", Math="k"), "circular"),
+        ("k*A - 1", lambda m: m.getReaction(0).setReversible(True), "reversible reactions"),
+        ("f39(A)", double_forty_times, "over the limit"),
+        ("k*time", id, "in the reaction decay: it uses 'time'"),
+        ("delay(A, 1)", id, "'delay'"),
+        ("sin(A)", id, "'sin'"),
+        ("piecewise(1, A > 2, 0)", id, "'piecewise'"),
+    ],
+)
+def test_what_is_not_supported_is_refused_by_name(sbml, rate, edit, message):
+    with pytest.raises(InputError, match=message):
+        load_model(sbml(rate, edit, level=(3, 1)))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("<sbml", '<!DOCTYPE x [<!ENTITY a "b">]><sbml', "DOCTYPE"),
+        ("<ci> k </ci>", "<apply><abs/>" * 50_000 + "<cn>1</cn>" + "</apply>" * 50_000, "nested"),
+        ("</sbml>", "", "not valid XML"),
+        ("initialAmount", "initialAmout", "not valid SBML"),
+        (
+            "<sbml",
+            f'<sbml xmlns:q="{COMP}" q:required="true"',
+            "the package comp",
+        ),
+    ],
+    ids=range(5),
+)
+def test_a_damaged_or_hostile_file_is_refused(sbml, old, new, message):
+    path = sbml()
+    path.write_text(path.read_text().replace(old, new))
+    with pytest.raises(InputError, match=message):
+        load_model(path)
+
+
+@pytest.mark.parametrize("level", [2, 3])
+@pytest.mark.parametrize("name", ["public_good", REPOSITORY / "examples/yields.yaml"])
+def test_a_model_survives_the_round_trip(tmp_path, name, level):
+    save_model(name, tmp_path / "model.xml", level=level)
+    document = libsbml.readSBMLFromFile(str(tmp_path / "model.xml"))
+    document.checkConsistency()
+    assert document.getNumErrors(libsbml.LIBSBML_SEV_ERROR) == 0
+    (tmp_path / "model.xml").write_text((tmp_path / "model.xml").read_text(), encoding="utf-16")
+    save_model(tmp_path / "model.xml", tmp_path / "model.yaml")
+    before, after = (load_model(source) for source in (name, tmp_path / "model.yaml"))
+    for key in ("name", "phenotypes", "size", "dispersal", "residents", "limits", "parameters"):
+        assert json.loads(before.definition)[key] == json.loads(after.definition)[key]
+    state = before.parameters | dict(zip(before.species, [3, 5, 7], strict=True))
+    for old, new in zip(before.reactions, after.reactions, strict=True):
+        assert (old.needs, old.change) == (new.needs, new.change)
+        assert evaluate(new.rate, state) == pytest.approx(
+            evaluate(old.rate, state), rel=1e-14, abs=0
+        )
+    with pytest.raises(InputError, match="never overwritten"):
+        save_model(name, tmp_path / "model.yaml")
+
+
+def test_a_model_with_no_phenotypes_cannot_invade(sbml):
+    with pytest.raises(InputError, match="Add `phenotypes`"):
+        invade(sbml(), invader="A")
+
+
+@pytest.mark.parametrize("level", [2, 3])
+def test_an_exported_model_has_the_same_statistics_in_roadrunner(tmp_path, level):
+    roadrunner = pytest.importorskip("roadrunner")
+    save_model("public_good", tmp_path / "model.xml", level=level)
+    peer, runs, theirs = roadrunner.RoadRunner(str(tmp_path / "model.xml")), 3000, []
+    peer.setIntegrator("gillespie")
+    peer.integrator.variable_step_size = False
+    peer.integrator.seed = 1
+    for _ in range(runs):
+        peer.reset()
+        theirs.append(np.array(peer.simulate(0, 6e5, 4, ["X", "Y", "Q"]))[1:])
+    table = simulate(until=6e5, samples=4, runs=runs, seed=1, progress=False)
+    ours = table[["X", "Y", "Q"]].to_numpy(float).reshape(runs, 4, 3)[:, 1:]
+    for power in (1, 2):
+        first, second = ours**power, np.array(theirs) ** power
+        error = np.sqrt((first.var(axis=0) + second.var(axis=0)) / runs)
+        assert (abs(first.mean(axis=0) - second.mean(axis=0)) < 4 * error).all()
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
+def test_the_stochastic_test_suite(case):
+    """The suite asks for |Z| < 3 and |Y| < 5, and a correct simulator misses a few of its 4,000 or
+    so points by chance. A fault would miss them again, so a point fails if two samples miss it."""
+    [model] = case.glob("*.xml")
+    if "<event" in model.read_text():
+        with pytest.raises(InputError, match="does not support events"):
+            load_model(model)
+        return
+    expected = pd.read_csv(next(case.glob("*results.csv")))
+    missed = outside_the_suites_ranges(model, expected, seed=1)
+    if missed:
+        assert not missed & outside_the_suites_ranges(model, expected, seed=2)
+
+
+def outside_the_suites_ranges(model, expected, seed, runs=10_000):
+    table = simulate(model, until=50, samples=51, runs=runs, seed=seed, progress=False)
+    missed = set()
+    for name in [column.removesuffix("-mean") for column in expected if column.endswith("-mean")]:
+        mean, sd = (expected[f"{name}-{moment}"].to_numpy() for moment in ("mean", "sd"))
+        errors = table[name].to_numpy().reshape(runs, 51) - mean
+        assert not errors[:, sd == 0].any()
+        errors = errors[:, sd > 0] / sd[sd > 0]
+        z = math.sqrt(runs) * errors.mean(axis=0)
+        y = math.sqrt(runs / 2) * ((errors**2).mean(axis=0) - 1)
+        missed |= {(name, "Z", point) for point in np.flatnonzero(abs(z) >= 3)}
+        if model.parent.name != "00003":  # whose variance statistic is too heavy-tailed to judge by
+            missed |= {(name, "Y", point) for point in np.flatnonzero(abs(y) >= 5)}
+    return missed
