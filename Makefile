@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: install figures test lint bench
+.PHONY: install figures test lint bench paper
 
 install: .venv/installed
 
@@ -31,3 +31,9 @@ bench: install
 	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/efficiency.py
 	$(BIN)/python benchmarks/intervals.py
+	$(BIN)/python benchmarks/sde_step.py
+
+paper: install
+	$(BIN)/python benchmarks/paper.py --quiet rules
+	$(BIN)/snakemake --report results/paper/report.html
+	$(BIN)/python docs/collect.py

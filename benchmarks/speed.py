@@ -1,84 +1,185 @@
-"""Events per CPU second on one core, over whole ensembles, beside rebop in the same run."""
+"""ssr beside its peers, in one run: events per second, the cost of a precise answer, threads and
+start-up. Cases take turns within each round, so that a slow spell hits them all."""
 
 import functools
 import os
+import resource
 import statistics
+import subprocess
+import sys
+import tempfile
 import time
 from collections.abc import Callable
+from pathlib import Path
+from typing import Any
 
-import rebop
+import numpy as np
+import peers
 
 import ssr_core
 from ssr_core.kernels.compiler import target_cpu
+from ssr_core.kernels.paths import ReactionWalker
+from ssr_core.model.lattice import Lattice
 
 ROUNDS = 5
-DEFAULTS = ssr_core.load_model().parameters
 CELL = {"p_x": 6e-5, "epsilon": 0.02}
 PANEL_B, PANEL_D = {"m": 3.7e-7, "D": 2.2e-5}, {"m": 3.7e-7, "D": 2.2e-3}
+FIG4 = {"p_x": 1e-4, "epsilon": 0.02, "m": 3.7e-5}
+PHI = 0.01511  # of X at the defaults, by the master equation
+TARGET_ERROR = 0.01 * PHI / 1.96  # for a 95% interval of ±1%
+
+Case = Callable[[int], float]  # from a seed to an amount of work
 
 
-def rebop_events(seed: int) -> float:
-    """Producers at carrying capacity, as mass action: rebop's fastest form of the same process."""
-    p, size, duration = DEFAULTS, DEFAULTS["R"] ** 2, 2e8
-    births = {"X": p["b"] * (1 - p["epsilon"]), "Y": p["b"]}
-    crowding, uptake = p["kappa"] / size, p["r"] / size
-    system = rebop.Gillespie()
-    system.add_reaction(p["delta"], ["Q"], [])  # the commonest first, as it searches in order
-    system.add_reaction(p["p_x"], ["X"], ["X", "Q"])
-    for one, other in ("XY", "YX"):
-        system.add_reaction(crowding, [one, one], [one])  # X² is X(X - 1) here, and X below
-        system.add_reaction(uptake, [one, "Q"], [one, one, "Q"])
-        system.add_reaction(births[one], [one], [one, one])
-        system.add_reaction(crowding, [one, other], [other])
-        system.add_reaction(crowding, [one], [])
-    path = system.run({"X": 262, "Y": 0, "Q": 15}, tmax=duration, nb_steps=2000, rng=seed)
-    # rebop does not count events, so integrate the total rate along its path.
-    x, q = path["X"].to_numpy(), path["Q"].to_numpy()
-    total = (births["X"] + uptake * q + crowding * x + p["p_x"]) * x + p["delta"] * q
-    return float(total.mean()) * duration
+def cpu_seconds() -> float:
+    """With that of child processes, in which GillesPy2 simulates."""
+    usages = map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    return sum(usage.ru_utime + usage.ru_stime for usage in usages)
 
 
-def ssr_events(lattice: str | None, parameters: dict[str, float], runs: int, seed: int) -> float:
+def rates(
+    cases: dict[str, Case], clock: Callable[[], float] = cpu_seconds
+) -> dict[str, list[float]]:
+    """Work per second in each round."""
+    found: dict[str, list[float]] = {name: [] for name in cases}
+    for seed in range(1, ROUNDS + 1):
+        for name, case in cases.items():
+            began = clock()
+            found[name].append(case(seed) / (clock() - began))
+    return found
+
+
+def ensemble_events(
+    lattice: str | None, changes: dict[str, float], runs: int, threads: int, seed: int
+) -> float:
     """Both directions, from set-up to the last run's end."""
     result = ssr_core.compare(
-        parameters=parameters, lattice=lattice, runs=runs, seed=seed, threads=1, progress=False
+        parameters=changes, lattice=lattice, runs=runs, seed=seed, threads=threads, progress=False
     )
     return sum(estimate.events or 0 for estimate in result.estimates.values())
 
 
-def main() -> None:
-    if hasattr(os, "sched_setaffinity"):
-        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
-    cases: dict[str, Callable[[int], float]] = {"rebop, well mixed": rebop_events}
-    for name, lattice, parameters, sizes in [
+def path_events(lattice: str | None, seed: int) -> float:
+    """One path in real time: producers alone, as for the peers, or Fig 4 in mid course."""
+    model, shape = ssr_core.load_model(), Lattice.parse(lattice)
+    start = np.tile([60, 13, 3] if lattice else list(peers.RESIDENT.values()), (shape.patches, 1))
+    walker = ReactionWalker(model, model.with_defaults(FIG4 if lattice else {}), shape, start, None)
+    walker.begin(b"", seed)
+    while walker.events < 2e7:
+        walker.advance(np.array([1e12]), 10**12)
+    return walker.events
+
+
+def events_per_second(simulators: dict[str, tuple[peers.LongPath, peers.Invasions]]) -> None:
+    def peer_events(path: peers.LongPath, seed: int) -> float:
+        return peers.events_along(*path(1e8, seed), 1e8)
+
+    cases: dict[str, Case] = {
+        f"{name}, well mixed": functools.partial(peer_events, path)
+        for name, (path, _) in simulators.items()
+    }
+    for name, lattice, changes, sizes in [
         ("well mixed, defaults", None, {}, (2000, 200_000)),
         ("4×4 (b), defaults", "4x4", PANEL_B, (2000,)),
         ("4×4 (b), p_x 6e-5, ε 0.02", "4x4", PANEL_B | CELL, (2000, 20_000)),
-        ("4×4 (d), defaults", "4x4", PANEL_D, (2000,)),
-        ("4×4 (d), p_x 6e-5, ε 0.02", "4x4", PANEL_D | CELL, (2000, 20_000)),
+        ("4×4 (d), p_x 6e-5, ε 0.02", "4x4", PANEL_D | CELL, (2000,)),
     ]:
-        ssr_events(lattice, parameters, 1, 0)  # compile
+        ensemble_events(lattice, changes, 1, 1, 0)  # compile
         for runs in sizes:
-            cases[f"{name}, {runs:,} runs"] = functools.partial(
-                ssr_events, lattice, parameters, runs
+            cases[f"`invade`, {name}, {runs:,} runs"] = functools.partial(
+                ensemble_events, lattice, changes, runs, 1
             )
+    for lattice in (None, "32x32", "100x100", "316x316", "1000x1000"):
+        path_events(lattice, 0)
+        cases[f"`simulate`, {lattice or 'well mixed'}"] = functools.partial(path_events, lattice)
+    found = rates(cases)
+    print("| Case | M events/s | Times rebop (range) |\n|---|--:|--:|")
+    for name, own in found.items():
+        low, middle, high = np.quantile(np.divide(own, found["rebop, well mixed"]), [0, 0.5, 1])
+        print(
+            f"| {name} | {statistics.median(own) / 1e6:.3g} | {middle:.3g} ({low:.3g}–{high:.3g}) |"
+        )
 
-    rates: dict[str, list[float]] = {name: [] for name in cases}
-    for seed in range(1, ROUNDS + 1):  # interleaved, so that a slow spell hits every case
-        for name, case in cases.items():
-            began = time.process_time()
-            rates[name].append(case(seed) / (time.process_time() - began))
 
+def cost_of_precision(simulators: dict[str, tuple[peers.LongPath, peers.Invasions]]) -> None:
+    """A peer's time is scaled up from fewer runs; ssr's is that of the whole call."""
+    needed, runs = PHI * (1 - PHI) / TARGET_ERROR**2, 20_000
+    rows = {}
+    for name, (_, invasions) in simulators.items():
+        began = cpu_seconds()
+        share = invasions(runs, 1) / runs
+        rows[name] = (cpu_seconds() - began) * needed / runs, share, (PHI * (1 - PHI) / runs) ** 0.5
+    for method in ("ssa", "martingale"):
+        settings: dict[str, Any] = {
+            "invader": "X",
+            "method": method,
+            "threads": 1,
+            "progress": False,
+        }
+        ssr_core.invade(**settings, runs=10)
+        began = cpu_seconds()
+        found = ssr_core.invade(**settings, precision=TARGET_ERROR, seed=1)
+        rows[f"ssr, `{method}`"] = (
+            cpu_seconds() - began,
+            found.probability or 0,
+            found.standard_error or 0,
+        )
+    print("| Simulator | CPU seconds | Speed over rebop's | φ_x found |\n|---|--:|--:|--:|")
+    for name, (seconds, share, error) in rows.items():
+        ratio = rows["rebop"][0] / seconds
+        print(f"| {name} | {seconds:.3g} | {ratio:.3g} | {share:.5f} ± {error:.5f} |")
+
+
+def threads() -> None:
+    print("| Case | Speed on two threads over one |\n|---|--:|")
+    for name, lattice, changes, runs in [
+        ("well mixed, 200,000 runs", None, {}, 200_000),
+        ("4×4 (b), p_x 6e-5, ε 0.02, 10,000 runs", "4x4", PANEL_B | CELL, 10_000),
+    ]:
+        cases: dict[str, Case] = {
+            str(n): functools.partial(ensemble_events, lattice, changes, runs, n) for n in (1, 2)
+        }
+        one, two = rates(cases, time.perf_counter).values()
+        print(f"| {name} | {np.median(np.divide(two, one)):.2f} |")
+
+
+def start_up() -> None:
+    def command(words: str, cache: str | None, seed: int) -> float:
+        with tempfile.TemporaryDirectory() as empty:
+            program = [str(Path(sys.executable).with_name("ssr")), *words.split()]
+            environment = os.environ | {"SSR_CACHE_DIR": cache or empty}
+            subprocess.run(program, env=environment, check=True, capture_output=True)
+        return 1
+
+    print("| Command | Cold: seconds, with compiling | Warm |\n|---|--:|--:|")
+    for words in (
+        "--help",
+        "invade --runs 10",
+        "invade --runs 10 --lattice 4x4",
+        "simulate --until 1",
+    ):
+        with tempfile.TemporaryDirectory() as cache:
+            command(words, cache, 0)
+            cases: dict[str, Case] = {
+                str(own): functools.partial(command, words, own) for own in (None, cache)
+            }
+            cold, warm = (
+                1 / statistics.median(own) for own in rates(cases, time.perf_counter).values()
+            )
+        print(f"| `ssr {words}` | {cold:.2f} | {warm:.2f} |")
+
+
+def main() -> None:
     features = target_cpu()[1].split(",")
     vectors = next((name for name in ("avx512f", "avx2", "neon") if f"+{name}" in features), "none")
-    print(f"Vector instructions: {vectors}. Medians of {ROUNDS} seeds.\n")
-    print("| Case | M events/s | Times rebop (range) |\n|---|--:|--:|")
-    peer = statistics.median(rates["rebop, well mixed"])
-    for name, own in rates.items():
-        ratios = (
-            f"{statistics.median(own) / peer:.1f} ({min(own) / peer:.1f}–{max(own) / peer:.1f})"
-        )
-        print(f"| {name} | {statistics.median(own) / 1e6:.0f} | {ratios} |")
+    print(f"Vector instructions: {vectors}. Medians of {ROUNDS} rounds.")
+    simulators = {name: build() for name, build in peers.PEERS.items()}
+    for compare in (events_per_second, cost_of_precision):
+        print()
+        compare(simulators)
+    for measure in (threads, start_up):
+        print()
+        measure()
 
 
 if __name__ == "__main__":

@@ -229,8 +229,8 @@ class _Builder:
         if isinstance(node, yaml.MappingNode):
             return self.mapping(node, keys)
         assert isinstance(node, yaml.ScalarNode)
-        if node.style is not None:
-            return node.value
+        if node.style is not None:  # JSON escapes some characters as two halves
+            return node.value.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
         self.refuse_decimal_comma(node)
         return None if node.value in ("", "~", "null") else node.value
 

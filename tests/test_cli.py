@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import ssr_core
@@ -88,10 +89,16 @@ def test_both_directions_end_in_a_verdict(arguments, verdict):
         ("--critical epsilon --between 0.1,0", "Give a low and a high value"),
         ("--critical epsilon --set epsilon=0", "cannot be set"),
         ("public_god", "Did you mean 'public_good'?"),
+        ("--step 0.1", "takes no step"),
+        ("simulate --until 1 --out paths.txt", "End it in .csv or .parquet"),
+        ("simulate --until 1,5", "Use a decimal point"),
+        ("reduce --cost eps", "Did you mean 'epsilon'?"),
+        ("convert public_good model.xml --level 1", "Choose 2 or 3"),
     ],
 )
 def test_a_mistake_exits_2_with_one_message(arguments, message, monkeypatch, capsys):
-    monkeypatch.setattr(sys, "argv", ["ssr", "invade", *arguments.split()])
+    command = [] if arguments.startswith(("simulate", "reduce", "convert")) else ["invade"]
+    monkeypatch.setattr(sys, "argv", ["ssr", *command, *arguments.split()])
     with pytest.raises(SystemExit) as exit:
         cli.main()
     printed = capsys.readouterr()
@@ -124,6 +131,48 @@ def test_a_generic_cpu_gives_the_same_bits(case, model_file):
     }[case] + ["--seed", 3, "--json"]
     native = run("invade", *arguments, "--threads", 2).stdout
     assert run("invade", *arguments, "--threads", 1, NUMBA_CPU_NAME="generic").stdout == native
+
+
+def test_simulate_writes_what_python_gives(tmp_path):
+    arguments = [
+        "simulate",
+        "lotka_volterra",
+        "--until",
+        0.3,
+        "--samples",
+        4,
+        "--runs",
+        2,
+        "--seed",
+        1,
+    ]
+    expected = ssr_core.simulate("lotka_volterra", until=0.3, samples=4, runs=2, seed=1)
+    assert list(expected) == ["run", "time", "X", "Y"]
+    assert expected["time"].tolist() == [0, 0.1, 0.2, 0.3] * 2
+    for name, read in [("a.csv", pd.read_csv), ("a.parquet", ssr_core.read_table)]:
+        assert "(exact; seed 1)" in run(*arguments, "--out", tmp_path / name).stderr
+        pd.testing.assert_frame_equal(read(tmp_path / name), expected)
+
+
+@pytest.mark.parametrize("method", ["ssa", "sde"])
+def test_a_generic_cpu_follows_the_same_path(method):
+    arguments = [
+        "simulate",
+        "--lattice",
+        "hex:3x3",
+        "--until",
+        3e5,
+        "--seed",
+        1,
+        "--method",
+        method,
+    ]
+    assert run(*arguments).stdout == run(*arguments, NUMBA_CPU_NAME="generic").stdout
+
+
+def test_reduce_prints_the_python_result():
+    printed = json.loads(run("reduce", "--set", "p_x=1e-4", "--seconds", 0, "--json").stdout)
+    assert printed == ssr_core.reduce(parameters={"p_x": 1e-4}, seconds=0).to_dict()
 
 
 def test_long_work_shows_progress_and_stops_on_ctrl_c():

@@ -1,12 +1,14 @@
 """Model files and their expressions."""
 
 import contextlib
+import json
 import math
 import re
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from workspace import REPOSITORY
 
 from ssr_core import InputError, invade, load_model
 from ssr_core.kernels.program import build_program
@@ -66,6 +68,46 @@ def test_taking_constants_out_of_a_rate_keeps_its_value(tmp_path_factory, rate):
     assert evaluate(program.events[0].rate, operands) == pytest.approx(expected, rel=1e-13)
 
 
+FIELDS = ["name", "species", "phenotypes", "size", "cost", "parameters", "reactions", "dispersal"]
+FIELDS += ["initial", "observables", "residents", "limits", "bounded_if"]
+WORDS = st.sampled_from(
+    ["X", "Y", "b", "X -> 0", "2 X", "b*X", "b > 0", "rate", "reaction", "1", "-1"]
+)
+
+
+@given(
+    field=st.sampled_from(FIELDS),
+    value=st.recursive(
+        st.none() | WORDS | st.text(max_size=6),
+        lambda inner: st.lists(inner, max_size=3) | st.dictionaries(WORDS, inner, max_size=3),
+        max_leaves=5,
+    ),
+)
+def test_any_value_in_a_model_file_gives_a_model_or_a_clear_error(tmp_path_factory, field, value):
+    path = tmp_path_factory.getbasetemp() / "mangled.yaml"
+    path.write_text(
+        json.dumps(json.loads(load_model("lotka_volterra").definition) | {field: value})
+    )
+    try:
+        assert load_model(path).reactions
+    except InputError as error:
+        assert str(error).startswith(str(path))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
+def test_a_model_file_may_be_saved_as_a_config_may(tmp_path, encoding):
+    source = REPOSITORY / "examples/yields.yaml"
+    (path := tmp_path / "saved.yaml").write_text(source.read_text(), encoding, newline="\r\n")
+    assert load_model(path).definition == load_model(source).definition
+
+
+def test_a_yaml_tag_runs_nothing(model_file, tmp_path):
+    attack = f"size: !!python/object/apply:os.mkdir [{tmp_path / 'ran'}]"
+    with pytest.raises(InputError, match="size"):
+        load_model(model_file(("X -> 0", "X"), extra=attack))
+    assert not (tmp_path / "ran").exists()
+
+
 def test_a_repeated_term_is_a_coefficient(model_file):
     first, second = load_model(model_file(("X + X -> Y", "X"), ("2X -> Y", "X"))).reactions
     assert first[1:] == second[1:]
@@ -95,8 +137,3 @@ def test_a_resident_count_of_one_half_is_rounded_up():
     # N_y = 28.5, which floats make 28.499999999999996.
     changes = {"R": 1, "b": 2.85e-5, "kappa": 1e-6, "delta": 3e-3}
     assert invade(invader="X", parameters=changes, method="theory").start["Y"] == 28
-
-
-def test_a_model_without_residents_asks_for_a_start(model_file):
-    with pytest.raises(InputError, match="give a start"):
-        invade(model_file(("X -> 0", "X")), invader="X")

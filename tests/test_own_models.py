@@ -1,0 +1,143 @@
+"""Sweeps of a user's model, and the plots that any sweep gets."""
+
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from matplotlib.text import Text
+from workspace import REPOSITORY
+
+from ssr_core import InputError, compare, init, read_table, simulate
+from ssr_core.figures import any_sweep, style
+from ssr_core.figures.selection import select_figures
+from ssr_core.sweep.aggregate import aggregate
+from ssr_core.sweep.config import read_config
+from ssr_core.sweep.plan import Plan
+from ssr_core.sweep.run import run_job
+
+YIELDS = REPOSITORY / "examples/yields.yaml"
+
+
+@pytest.fixture
+def plan(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def make(text):
+        Path("c.yaml").write_text(f"name: test\nruns: 300\n{text}")
+        return Plan(read_config([Path("c.yaml")], []), None)
+
+    return make
+
+
+@pytest.fixture
+def sweep(plan):
+    def run(entry):
+        own = plan(f"sweeps: {{grid: {entry}}}")
+        for job in own.jobs["grid"]:
+            run_job(job, own.layout.store)
+        aggregate(own.sweeps["grid"], own.layout)
+        return read_table(own.layout.tables("grid")[0])
+
+    return run
+
+
+def plot(table):
+    """The figure's axes, and all its text, once it has been rendered."""
+    with style.journal():
+        figure = any_sweep.draw(table)
+        figure.draw_without_rendering()
+    return figure.axes, " ".join(t.get_text() for t in figure.findobj(Text))
+
+
+def test_cells_without_a_resident_are_masked_and_the_rest_match_invade(sweep):
+    table = sweep(f"{{model: {YIELDS}, axes: {{supply: [0.1, 1, 2], epsilon: [0, 0.01, 0.1]}}}}")
+    assert table["masked"].tolist() == (table["supply"] == 0.1).tolist()
+    row = table.query("supply == 2 and epsilon == 0.01 and invader == 'X'").iloc[0]
+    simulated, theory = (
+        compare(YIELDS, method=method, runs=300, seed=1).estimates["X"]
+        for method in ("ssa", "theory")
+    )
+    assert (row["events"], row["start_S"]) == (simulated.events, simulated.start["S"])
+    assert row["theory_probability"] == pytest.approx(theory.probability)
+    axes, text = plot(table)
+    assert (axes[0].get_xlabel(), axes[0].get_ylabel()) == ("supply", "epsilon")
+    assert "boundary: theory (approximate)" in text
+    assert "masked" in text
+
+
+@pytest.mark.parametrize(
+    ("entry", "panels", "words"),
+    [
+        ("", 1, "invasion probability"),
+        ("method: sde, runs: 20, axes: {V: [8, 12]}", 1, "SDE (approximate)"),
+        ("axes: {V: [10, 20], m: [1], loss: [1, 2], epsilon: [0, 0.1, 0.2]}", 3, "loss = 2"),
+        (
+            "method: theory, critical: epsilon, axes: {V: [10, 100, 1000]}",
+            1,
+            "X is favoured below",
+        ),
+    ],
+)
+def test_any_sweep_has_a_plot(sweep, entry, panels, words):
+    axes, text = plot(sweep(f"{{model: {YIELDS}, {entry}}}"))
+    assert len(axes) == panels
+    assert words in text
+
+
+def test_a_moran_model_is_swept_from_counts_with_no_theory(sweep, model_file):
+    model = model_file(
+        ("X + Y -> 2 X", "w*X*Y"), ("X + Y -> 2 Y", "X*Y"), extra="parameters: {w: 1}"
+    )
+    table = sweep(
+        f"{{model: {model}, method: exact, start: {{X: 4, Y: 4}}, axes: {{w: [0.5, 2]}}}}"
+    )
+    assert table["probability"].tolist() == pytest.approx([1 / 17, 16 / 17, 16 / 17, 1 / 17])
+    assert table["theory_probability"].isna().all()
+    assert "theory" not in plot(table)[1]
+
+
+def test_a_name_stays_text_in_figures_and_csv(sweep):
+    name = r"=SUM(A1) $\oops{$ <b>"
+    Path("odd.yaml").write_text(YIELDS.read_text().replace("name: yields", f"name: '{name}'"))
+    assert name in plot(sweep("{model: odd.yaml}"))[1]
+    assert set(pd.read_csv("results/test/tables/grid.csv")["model"]) == {f"'{name}"}
+
+
+def test_paths_in_a_config_are_those_of_simulate_and_are_kept(plan):
+    text = "sweeps: {}\npaths: {own: {until: 1e5, runs: 2, lattice: ring:4, set: {R: 3}, "
+    text += "snapshots: true}}"
+    first = plan(text)
+    [job] = first.jobs["own"]
+    job.run(first.layout)
+    job.tabulate(first.layout)
+    expected = simulate(until=1e5, runs=2, lattice="ring:4", parameters={"R": 3}, seed=1)
+    pd.testing.assert_frame_equal(read_table("results/test/tables/own.parquet"), expected)
+    assert plan(text).is_current("own")
+    assert not plan(text.replace("R: 3", "R: 2")).is_current("own")
+    next(Path("results/test/paths").glob("*/run*")).unlink()
+    assert plan(text).jobs["own"]
+
+
+@pytest.mark.parametrize(
+    "config", ["config/config.yaml", "config/quick.yaml", "examples/sweep.yaml"]
+)
+def test_a_working_copy_plans_each_config_with_nothing_left_out(tmp_path, monkeypatch, config):
+    init(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    document = read_config([Path(config)], [])
+    figures, notes = select_figures(Plan(document, None), document)
+    usual = [name for name, needs in figures.items() if not needs.extra]
+    assert usual == (["yields", "saturating"] if "examples" in config else ["fig2", "fig3", "fig5"])
+    assert notes == []
+
+
+def test_init_overwrites_nothing(tmp_path):
+    written = init(tmp_path)
+    assert tmp_path / "slurm/config.yaml" in written
+    assert init(tmp_path) == []
+    (tmp_path / "Snakefile").unlink()
+    (tmp_path / "config/config.yaml").write_text("mine")
+    with pytest.raises(InputError, match=r"in the way: \S*config/config.yaml"):
+        init(tmp_path)
+    assert (tmp_path / "config/config.yaml").read_text() == "mine"
+    assert not (tmp_path / "Snakefile").exists()
