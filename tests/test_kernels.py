@@ -115,7 +115,8 @@ def test_memory_does_not_grow_with_runs():
         return size
 
     peak(1)  # compile and import
-    assert peak(2_000_000) < 1.2 * peak(200_000)
+    # One batch of records, 1 MB, may or may not be in flight; a byte a run would add 1.8 MB.
+    assert peak(2_000_000) < peak(200_000) + 1.5e6
 
 
 def test_mean_time_matches_a_race_of_two_deaths(model_file):

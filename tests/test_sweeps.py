@@ -12,9 +12,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from workspace import assert_same
 
-from ssr_core import InputError, closed_forms, compare, critical_cost, load_model, read_table
+from ssr_core import InputError, closed_forms, compare, critical_cost, read_table
 from ssr_core.documents import parse_document
-from ssr_core.model.lattice import Lattice
+from ssr_core.model.residents import resident_state
 from ssr_core.sweep import aggregate, store
 from ssr_core.sweep.cost import events_per_run
 from ssr_core.sweep.plan import Plan
@@ -155,10 +155,12 @@ def test_jobs_keep_to_their_length_and_ask_for_more_on_a_retry(tmp_path, monkeyp
     ],
 )
 def test_predicted_events_are_good_to_a_factor_of_two(lattice, changes):
-    model = load_model()
     actual = compare(parameters=changes, lattice=lattice, runs=4000, seed=1).estimates.values()
-    values, shape = model.with_defaults(changes), Lattice.parse(lattice)
-    predicted = 4000 * sum(events_per_run(model, values, shape, invader) for invader in "XY")
+    config = {"name": "test", "sweeps": {"grid": {"set": changes, "lattice": lattice}}}
+    sweep = Plan(parse_document(json.dumps(config), "config"), None).sweeps["grid"]
+    values = sweep.model.with_defaults(changes)
+    states = {one: resident_state(sweep.model, one, values) for one in "XY"}
+    predicted = 4000 * sum(events_per_run(sweep, values, states, invader) for invader in "XY")
     assert 0.5 < predicted / sum(estimate.events for estimate in actual) < 2
 
 

@@ -89,7 +89,7 @@ def test_the_report_holds_every_figure_with_a_caption_and_the_claims(tiny):
     tiny.run("--report", "report.html", *tiny.arguments)
     page = (tiny.path / "report.html").read_text()
     results, overview = (
-        json.loads(re.search(rf"var {name} = (.*);\n", page)[1])
+        json.loads(re.search(rf'">\s+var {name} = (.*);\n', page)[1])
         for name in ("results", "workflow_desc")
     )
     assert sorted(Path(path).stem for path in results) == sorted(FIGURES)
@@ -99,7 +99,10 @@ def test_the_report_holds_every_figure_with_a_caption_and_the_claims(tiny):
 
 def test_the_report_leaves_out_a_figure_that_is_out_of_date(tiny):
     arguments = [argument.replace("runs=300", "runs=301") for argument in tiny.arguments]
-    assert "the report lacks fig3, claims" in tiny.run("--report", "old.html", *arguments)
+    lacking = re.search("the report lacks (.*)", tiny.run("--report", "old.html", *arguments))[1]
+    page = (tiny.path / "old.html").read_text()
+    assert "fig3" in lacking
+    assert ("fig2.png" in page, "fig3.png" in page, "Space doubles" in page) == (True, False, False)
 
 
 @pytest.mark.parametrize(("sweep", "cell"), [("fig2", 3), ("fig3d", 2)])

@@ -2,6 +2,7 @@
 cores: all
 scheduler: greedy       # the default solver is slow on thousands of jobs
 show-failed-logs: true
+report-stylesheet: workflow/report/style.css
 
 # ssr tracks what is current by content, and holds a lock that a kill -9 cannot leave behind.
 # So a rerun needs neither --unlock nor --rerun-incomplete.

@@ -113,7 +113,7 @@ def _space(tables: Tables) -> Iterator[Claim]:
             math.hypot(*cells["difference"] - cells[f"difference_{end}"]) / count
             for end in ("low", "high")
         )
-        measure = f"Mean Π_x − Π_y of the cells near p_x = 1.14e-4, ε = 0.06 ({len(cells)})"
+        measure = f"Mean Π_x − Π_y near p_x = 1.14e-4, ε = 0.06; cells: {len(cells)}"
         yield judge(
             f"Fig 3({panel})", claim, measure, Finding(mean, mean - down, mean + up), **allowed
         )

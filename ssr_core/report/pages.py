@@ -1,6 +1,7 @@
 """A small table as CSV for programs, and as Markdown and HTML for readers."""
 
 import html
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -43,4 +44,5 @@ def write_pages(data: pd.DataFrame, shown: pd.DataFrame, note: str, outputs: lis
 
 def _cell(text: str) -> str:
     look = f' class="{text.replace(" ", "-")}"' if text in _VERDICTS else ""
-    return f"<td{look}>{html.escape(text)}</td>"
+    subscripted = re.sub(r"_([a-z0-9]+)", r"<sub>\1</sub>", html.escape(text))
+    return f"<td{look}>{subscripted}</td>"
