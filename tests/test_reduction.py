@@ -9,7 +9,8 @@ import pytest
 from workspace import REPOSITORY
 
 from ssr_core import InputError, closed_forms, compare, critical_cost, invade, load_model, reduce
-from ssr_core.model.expression import derivative, evaluate, parse
+from ssr_core.model.derivatives import derivative
+from ssr_core.model.expression import evaluate, parse
 
 MORAN = ("X + Y -> 2 X", "1.1*X*Y"), ("X + Y -> 2 Y", "X*Y")
 

@@ -192,7 +192,7 @@ def test_a_model_with_no_phenotypes_cannot_invade(sbml):
 def test_an_exported_model_has_the_same_statistics_in_roadrunner(tmp_path, level):
     roadrunner = pytest.importorskip("roadrunner")
     save_model("public_good", tmp_path / "model.xml", level=level)
-    peer, runs, theirs = roadrunner.RoadRunner(str(tmp_path / "model.xml")), 3000, []
+    peer, runs, theirs = roadrunner.RoadRunner(str(tmp_path / "model.xml")), 20_000, []
     peer.setIntegrator("gillespie")
     peer.integrator.variable_step_size = False
     peer.integrator.seed = 1

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ssr_core.errors import InputError
-from ssr_core.model.expression import Expression, derivative, evaluate
+from ssr_core.model.derivatives import derivative
+from ssr_core.model.expression import Expression, evaluate
 from ssr_core.model.network import Model
 from ssr_core.model.validity import Values
 

@@ -1,0 +1,41 @@
+"""Exact derivatives of expressions, which need no step size."""
+
+from collections.abc import Mapping
+
+from ssr_core.model.expression import Call, Expression, join, names, parse
+
+# Each function's partial derivatives, at the arguments a and b.
+_SLOPES = {
+    "+": ["1", "1"],
+    "-": ["1", "-1"],
+    "*": ["b", "a"],
+    "/": ["1/b", "-a/b^2"],
+    "neg": ["-1"],
+    "pow": ["b*a^(b - 1)", "log(a)*a^b"],
+    "exp": ["exp(a)"],
+    "log": ["1/a"],
+    "sqrt": ["0.5/sqrt(a)"],
+    "abs": ["a/abs(a)"],
+    "min": ["max(b - a, 0)/abs(a - b)", "max(a - b, 0)/abs(a - b)"],
+    "max": ["max(a - b, 0)/abs(a - b)", "max(b - a, 0)/abs(a - b)"],
+}
+
+
+def derivative(expression: Expression, name: str) -> Expression:
+    """With respect to `name`. It is NaN at a kink."""
+    if not isinstance(expression, Call) or name not in names(expression):
+        return float(expression == name)
+    operands = dict(zip("ab", expression.arguments, strict=False))
+    terms: list[Expression] = [
+        Call("*", (_substitute(parse(rule), operands), derivative(argument, name)))
+        for rule, argument in zip(_SLOPES[expression.function], expression.arguments, strict=True)
+        if name in names(argument)
+    ]
+    return join("+", terms)
+
+
+def _substitute(expression: Expression, replacements: Mapping[str, Expression]) -> Expression:
+    if isinstance(expression, Call):
+        arguments = (_substitute(argument, replacements) for argument in expression.arguments)
+        return Call(expression.function, tuple(arguments))
+    return replacements.get(expression, expression) if isinstance(expression, str) else expression
