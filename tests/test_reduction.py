@@ -238,3 +238,69 @@ def test_derivatives_match_differences(text, a):
     ends = evaluate(parse(text), {"a": a + np.array([-1e-6, 1e-6]), "b": 1.7})
     slope = evaluate(derivative(parse(text), "a"), {"a": a, "b": 1.7})
     assert math.isclose(slope, (ends[1] - ends[0]) / 2e-6, rel_tol=1e-6, abs_tol=1e-8)
+
+
+def competitors(model_file, birth, parameters, pace="1"):
+    """X crowds half as much as Y, and has its own birth rate."""
+    crowding = "(X/2 + Y)/100"
+    return model_file(
+        ("X -> 2 X", f"{pace}*({birth})*X"),
+        ("X -> 0", f"{pace}*X*{crowding}"),
+        ("Y -> 2 Y", "Y"),
+        ("Y -> 0", f"Y*{crowding}"),
+        extra=f"parameters: {{{parameters}}}",
+    )
+
+
+@pytest.mark.parametrize(
+    ("birth", "c", "critical"),
+    [
+        ("1 - c^2", 0.2, 0.005**0.5),
+        ("1 - sqrt(c)", 0.0016, 0.005**2),
+        ("1.0 + c/5 - c^2", 0.1 + 0.05**0.5, 0.1 + 0.015**0.5),
+    ],
+)
+def test_a_cost_may_enter_in_any_way(model_file, birth, c, critical):
+    result = reduce(competitors(model_file, birth, f"c: {c}"), seconds=0)
+    linear = closed_forms({"b": 1, "d": 0, "epsilon": 0.04}, model="lotka_volterra")
+    assert list(result.invasion_probabilities.values()) == pytest.approx(
+        [linear.phi_x, linear.phi_y]
+    )
+    assert result.favoured_without_noise == "Y"
+    assert result.leading_critical_cost == pytest.approx(critical)
+
+
+@pytest.mark.parametrize("pace", [1.05, 2])
+def test_a_change_of_pace_is_not_taken_for_a_cost(model_file, pace):
+    model = competitors(model_file, "1", f"r: {pace}", pace="r")
+    result = reduce(model, seconds=0)
+    assert [one.name for one in result.assumptions if one.holds is False] == ["a small cost"]
+    assert result.invasion_probabilities is None
+    with pytest.raises(InputError, match="theory does not apply"):
+        invade(model, invader="X", method="theory")
+
+
+@pytest.mark.parametrize("parameters", ["p: 4, k: 0.003", "k: 0.003, p: 4"])
+def test_the_cost_is_the_parameter_that_changes_least_else(model_file, parameters):
+    reactions = [
+        ("X -> 2 X", "(1 - k*p)*X"),
+        ("Y -> 2 Y", "Y"),
+        ("0 -> H", "p*X"),
+        ("H -> 0", "5*H"),
+    ]
+    reactions += alike(("P -> 0", "P*(X + Y)/(40 + H/2)"))
+    model = model_file(*reactions, species="X, Y, H", extra=f"parameters: {{{parameters}}}")
+    assert reduce(model, seconds=0).cost == "k"
+
+
+def test_formulas_state_an_equality_that_they_rest_on(model_file):
+    model = model_file(
+        ("X -> 2 X", "(1 - epsilon)*X"),
+        ("Y -> 2 Y", "Y"),
+        ("X -> 0", "gx*X*(X + Y)/30"),
+        ("Y -> 0", "gy*Y*(X + Y)/30"),
+        extra="parameters: {epsilon: 0.02, gx: 1, gy: 1}",
+    )
+    result = reduce(model, seconds=300)
+    assert result.formulas["what follows needs gx"].text == "gy"
+    assert (result.formulas["S(z)"].text, result.critical_cost) == ("0", 0)

@@ -30,7 +30,7 @@ class ReducedWalker(Walker):
         self._totals = self._states[:, self._pair].sum(axis=1)
         drift, noise = (
             (term / (inside * (1 - inside)))[:, 0]
-            for term in (motion.induced - manifold.excess * motion.selection, motion.noise)
+            for term in (motion.induced + motion.selection, motion.noise)
         )
         # As in the full SDE, the pace is the turnover of an individual.
         tables = np.concatenate([drift, noise, noise * self._totals + np.abs(drift)])

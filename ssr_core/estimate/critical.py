@@ -6,6 +6,7 @@ is that last bracket, so it assumes one change of sign and nothing about smoothn
 start makes the difference jump.
 """
 
+import dataclasses
 import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
@@ -114,12 +115,12 @@ def around_the_theory(
         values = {**values, parameter: 0.0}
     for phenotype in model.competitors:
         Invasion.set_up(model, values, lattice, phenotype)
-    theory = predictions.theory_for(model, values)
+    theory = predictions.theory_for(dataclasses.replace(model, cost=parameter), values)
     guess = float(theory.leading_critical_cost(lattice.patches))
-    if theory.cost != parameter or not math.isfinite(guess):
+    if not math.isfinite(guess):
         raise InputError(f"say where to look for {parameter}: give `between`, as 0,0.1.")
     if isinstance(theory, SlowManifold):
-        reach = max(abs(guess - theory.neutral_cost.item()), theory.telling_cost)
+        reach = max(abs(guess - theory.neutral_cost.item()), theory.telling_change(guess))
         ends = (guess + side * reach for side in (-1.25, 1.0))
         low, high = (theory.nearest_valid_cost(end) for end in ends)
         return float(f"{low:.6g}"), float(f"{high:.6g}")

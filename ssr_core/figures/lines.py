@@ -33,7 +33,9 @@ def draw_probabilities(axes: Axes, table: pd.DataFrame, x: str) -> None:
             label = f"{invader}: theory (approximate)"
             axes.plot(rows[x], rows["theory_probability"], color=colour, linewidth=0.9, label=label)
         if rows["method"].iloc[0] != "theory":
-            label = f"{invader}: estimate, 95%"
+            label = f"{invader}: " + (
+                "exact" if rows["method"].iloc[0] == "exact" else "estimate, 95%"
+            )
             draw_estimates(
                 axes, rows[x], rows, "probability", color=colour, marker=marker, label=label
             )

@@ -59,7 +59,7 @@ def draw_cells(
     across, down = str(values.columns.name), str(values.index.name)
     masked = grid(table, "masked", across, down).to_numpy(bool)
     _cover(axes, x, y, masked, _MASKED)
-    _cover(axes, x, y, undecided & ~masked, _UNDECIDED)
+    _cover(axes, x, y, (undecided | values.isna().to_numpy()) & ~masked, _UNDECIDED)
     cut_short = table[table["unfinished"] > 0]
     axes.plot(cut_short[across], cut_short[down], **_UNFINISHED, clip_on=cut_short.empty)
     axes.set(xscale=x_scale, yscale=y_scale, xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
@@ -108,8 +108,12 @@ def legend_entries(tables: list[pd.DataFrame], symbol: str, leading_order: str) 
 def marks_in(tables: list[pd.DataFrame], masked: str = "unbounded growth") -> list[Artist]:
     """Keys to the marks that `draw_cells` puts on these tables."""
     entries: list[Artist] = []
-    if any(map(_is_simulated, tables)):
-        entries.append(Patch(label="sign unresolved at 95%", **_UNDECIDED))
+    methods = {table["method"].iloc[0] for table in tables}
+    if methods - {"theory"}:
+        level = "within the error bound" if methods <= {"theory", "exact"} else "at 95%"
+        entries.append(Patch(label=f"sign unresolved {level}", **_UNDECIDED))
+    elif any((table["difference"].isna() & ~table["masked"]).any() for table in tables):
+        entries.append(Patch(label="the theory does not apply", **_UNDECIDED))
     if any((table["unfinished"] > 0).any() for table in tables):
         entries.append(Line2D([], [], label="has unfinished runs", **_UNFINISHED))
     if any(table["masked"].any() for table in tables):

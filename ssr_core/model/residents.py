@@ -27,7 +27,7 @@ def resident_state(model: Model, resident: str, values: Values) -> dict[str, Any
         if problem := next(filter(None, problems.flat), None):
             raise InputError(
                 f"{resident} has no one stable state in {model.name}: alone it {problem}. "
-                "Give counts to start from with --start, or add `residents` to the model's file."
+                "Add `residents` to the model's file or, for any method but theory, give --start."
             )
         return dict(zip(model.species, np.moveaxis(counts, -1, 0), strict=True))
     state = {}

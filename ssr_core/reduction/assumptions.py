@@ -13,7 +13,7 @@ from ssr_core.model.rates import smooth_rates
 from ssr_core.model.settling import conserves
 from ssr_core.model.validity import Values
 from ssr_core.theory.manifold import Motion
-from ssr_core.theory.neutrality import ALIKE, Neutrality, per_capita
+from ssr_core.theory.neutrality import ALIKE, LARGE, Neutrality, per_capita
 
 AMPLE = 10  # the ratio that is taken for "much greater"
 
@@ -52,14 +52,31 @@ def separate_events(model: Model) -> Assumption:
 
 
 def equal_growth(model: Model, neutrality: Neutrality) -> Assumption:
-    cost, value, holds = neutrality
+    cost, value, holds, _ = neutrality
     if not holds.all():
         by = model.cost or "any one parameter"
-        detail = f"no value of {by} makes the phenotypes grow alike in every state"
+        detail = f"no value of {by} was found that makes the phenotypes grow alike in every state"
         detail += "" if model.cost else "; if one should, name it with --cost"
     else:
         detail = "the phenotypes grow alike" + (f" at {cost} = {value.item():.6g}" if cost else "")
     return Assumption("equal growth without the cost", bool(holds.all()), True, detail)
+
+
+def small_cost(neutrality: Neutrality, *, only_sets_pace: bool = False) -> Assumption:
+    """A large one is essential: the model would be another one without it."""
+    name, distortion = "a small cost", float(np.max(neutrality.distortion))
+    if not neutrality.holds.all():
+        return Assumption(name, None, False, "needs equal growth")
+    if only_sets_pace:
+        detail = (
+            f"{neutrality.cost} sets a phenotype's pace, and not who grows faster at equilibrium"
+        )
+        return Assumption(name, False, True, f"{detail}; the paper's argument does not cover that")
+    detail = f"it changes a species' rates by up to {distortion:.1%}"
+    small, large = distortion <= 1 / AMPLE, not distortion < LARGE
+    return Assumption(
+        name, small, large, detail + ("" if small or large else "; expect errors of that order")
+    )
 
 
 @np.errstate(all="ignore")
@@ -75,31 +92,39 @@ def equal_turnover(model: Model, neutral: Values | None, states: Floats) -> Assu
     return Assumption(name, False, False, f"{detail}; the reduction allows for that")
 
 
-def steady_residents(problems: dict[str, str]) -> Assumption:
+def steady_residents(problems: dict[str, str], chosen: list[str]) -> Assumption:
+    """`chosen` are those with several states, of which the file picks a stable one."""
     detail = "; ".join(f"alone, {who} {problem}" for who, problem in problems.items())
     fine = "each phenotype alone settles at one stable state"
+    if chosen:
+        fine = f"the file's state for {' and '.join(chosen)} is stable, but not all starts reach it"
     return Assumption("steady residents", not problems, True, detail or fine)
 
 
-def one_manifold(model: Model, shares: Floats, problems: list[str | None] | None) -> Assumption:
+def one_manifold(
+    model: Model, shares: Floats, problems: list[str | None] | None, whole: bool
+) -> Assumption:
+    """`problems` are those of a search at each share, and `whole` says the line has no gap."""
     name = "one stable manifold"
     if conserves(model, 0.5):
         detail = "the reactions conserve a total, so the fixed points do not form one line"
         return Assumption(name, False, True, detail)
     if problems is None:
         return Assumption(name, None, True, "needs the essential assumptions above")
-    for share, problem in zip(shares.flat, problems, strict=True):
+    for share, problem in zip(shares.flat, problems, strict=False):
         if problem:
             detail = (
                 f"at a share {share:g} of {model.phenotypes[0]}, the neutral population {problem}"
             )
             return Assumption(name, False, True, detail)
+    if not whole:
+        return Assumption(name, False, True, "it is broken, or has no noise along it")
     return Assumption(name, True, True, "at each share, the neutral flow has one stable state")
 
 
-def separation(motion: Motion, shares: Floats, excess: Floats) -> float:
+def separation(motion: Motion, shares: Floats) -> float:
     """The least ratio of the rate of return to the manifold to the rate of movement along it."""
-    drift = np.abs(motion.induced - excess * motion.selection)
+    drift = np.abs(motion.induced + motion.selection)
     return float(
         (motion.relaxation * shares * (1 - shares) / np.maximum(drift, motion.noise)).min()
     )

@@ -17,8 +17,8 @@ from ssr_core.model.lattice import Lattice
 from ssr_core.model.network import Model
 from ssr_core.model.rates import reaction_rates
 from ssr_core.model.residents import resident_state, search
-from ssr_core.model.settling import settle
-from ssr_core.model.validity import check_limits
+from ssr_core.model.settling import conserves, settle
+from ssr_core.model.validity import check_limits, is_bounded
 from ssr_core.reduction import assumptions as check
 from ssr_core.reduction.formulas import find_formulas
 from ssr_core.reduction.result import Reduction
@@ -27,7 +27,7 @@ from ssr_core.theory.neutrality import find_neutrality, probes
 from ssr_core.theory.predictions import leader
 
 _SHARES = np.arange(11)[:, None] / 10
-_INSIDE = _SHARES.clip(1e-6, 1 - 1e-6)  # where rates per individual are defined
+_INSIDE = np.linspace(1e-6, 1 - 1e-6, 201)[:, None]  # where rates per individual are defined
 
 
 def reduce(
@@ -60,7 +60,7 @@ def reduce(
     if not 0 < (size := float(evaluate(model.size, values))) < math.inf:
         raise InputError(f"the size of {model.name} is {size:g}. It must be above zero.")
 
-    residents, problems = _residents(model, values)
+    residents, problems, chosen = _residents(model, values)
     known = [state for state in residents.values() if state]
     states = probes(model, values, known or [dict.fromkeys(model.species, 10.0)])
     neutrality = find_neutrality(model, values, states)
@@ -72,21 +72,22 @@ def reduce(
         check.equal_growth(model, neutrality),
         check.equal_turnover(model, neutral, states),
         check.separate_events(model),
-        check.steady_residents(problems),
+        check.steady_residents(problems, chosen),
+        check.small_cost(neutrality),
     ]
 
     def may_go_on() -> bool:
         return all(one.holds for one in assumptions if one.essential)
 
-    unsettled = settle(model, neutral or {}, _SHARES[:, 0]).problem if may_go_on() else None
-    assumptions.append(check.one_manifold(model, _SHARES, unsettled))
-    found: dict[str, Any] = {}
+    unsettled, found = None, {}
     if may_go_on():
         theory = SlowManifold(model, values)
-        found = _predictions(theory, size) if theory.holds else {}
-        if not found:
-            detail = "the manifold is broken between the shares tried, or has no noise along it"
-            assumptions[-1] = dataclasses.replace(assumptions[-1], holds=False, detail=detail)
+        if theory.only_sets_pace.all():
+            assumptions[-1] = check.small_cost(neutrality, only_sets_pace=True)
+        else:
+            unsettled = [] if chosen else settle(model, neutral or {}, _SHARES[:, 0]).problem
+            found = _predictions(theory, size) if theory.holds and not any(unsettled) else {}
+    assumptions.append(check.one_manifold(model, _SHARES, unsettled, bool(found)))
     sizes = None if problems else [state[one] for one, state in residents.items() if state]
     assumptions += [
         check.separated_timescales(found.get("timescale_separation")),
@@ -105,34 +106,44 @@ def reduce(
 
 def _residents(
     model: Model, values: dict[str, float]
-) -> tuple[dict[str, dict[str, float] | None], dict[str, str]]:
-    """Each one's state, and what is wrong with those that have none."""
+) -> tuple[dict[str, dict[str, float] | None], dict[str, str], list[str]]:
+    """Each one's state; what is wrong with those that have none; and those that the file chose."""
     states: dict[str, dict[str, float] | None] = {}
-    problems = {}
+    problems, chosen = {}, []
     for phenotype in model.competitors:
-        counts, problem = search(model, phenotype, values)
-        states[phenotype] = None
-        if problem.item():
-            problems[phenotype] = problem.item()
-            continue
-        reaction_rates(model, values, counts[:, None], continuous=True)
-        states[phenotype] = dict(zip(model.species, counts.tolist(), strict=True))
-        given = list(resident_state(model, phenotype, values).values())
-        if not np.allclose(given, counts, rtol=1e-6, atol=1e-6):
-            problems[phenotype] = "does not settle where the file's `residents` says"
-    return states, problems
+        counts, found = search(model, phenotype, values)
+        problem, share = found.item(), float(phenotype == model.phenotypes[0])
+        if (
+            phenotype in model.residents
+            and is_bounded(model, values)
+            and not conserves(model, share)
+        ):
+            given = np.array(list(resident_state(model, phenotype, values).values()))
+            [counts] = settle(model, values, np.array([share]), given[None] + 1e-3).counts
+            stable = np.allclose(given, counts, rtol=1e-6, atol=1)  # the file may have rounded
+            chosen += [phenotype] if stable and problem else []
+            problem = None if stable else "does not settle where the file's `residents` says"
+            counts = np.array([float(f"{count:.10g}") for count in counts])
+        states[phenotype] = (
+            None if problem else dict(zip(model.species, counts.tolist(), strict=True))
+        )
+        if problem:
+            problems[phenotype] = problem
+        else:
+            reaction_rates(model, values, counts[:, None], continuous=True)
+    return states, problems, chosen
 
 
 def _predictions(theory: SlowManifold, size: float) -> dict[str, Any]:
     phenotypes, motion = theory.model.phenotypes, theory.motion(_INSIDE)
     logs = [theory.log_phi(phenotype) for phenotype in phenotypes]
-    selection = -theory.excess * motion.selection
+    selection = motion.selection
     leading = float(theory.leading_critical_cost(1))
     return {
         "cost": theory.cost,
         "neutral_cost": theory.neutral_cost.item() if theory.cost else None,
         "manifold": _tabulate(theory, size),
-        "timescale_separation": check.separation(motion, _INSIDE, np.asarray(theory.excess)),
+        "timescale_separation": check.separation(motion, _INSIDE),
         "invasion_probabilities": {
             one: math.exp(log) for one, log in zip(phenotypes, logs, strict=True)
         },
@@ -163,10 +174,14 @@ def _tabulate(theory: SlowManifold, size: float) -> list[dict[str, Any]]:
     h[h == 0] = 1
     slope = (8 * (right - left) - (far_right - far_left)) / (12 * h)
     bend = (16 * (right + left - 2 * z) - (far_right + far_left - 2 * z)) / (12 * h * h)
+    per_cost = 0 * motion.selection
+    if theory.cost:
+        at_neutral = theory.response(motion, theory.neutral_cost)
+        per_cost = motion.selection / theory.excess if theory.excess else at_neutral
     columns = {
         "share": _SHARES,
         "z": z,
-        "D": slope * motion.selection,
+        "D": -slope * per_cost,
         "S": size * (slope * motion.induced + bend * motion.noise / 2),
         "B": size * slope**2 * motion.noise,
     }

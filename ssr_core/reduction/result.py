@@ -106,4 +106,4 @@ class Reduction:
                 *lines,
                 f"{verdict}: noise reverses selection, which without it favours {plain}.",
             ]
-        return [*lines, f"{verdict}; without noise, {plain or 'neither'} wins."]
+        return [*lines, f"{verdict}; without noise, {plain or 'neither'} wins from every mixture."]

@@ -129,10 +129,27 @@ class Algebra:
         row = numbers["manifold"][4]
         cost = self.parameters[numbers["cost"]] if numbers["cost"] else sp.Dummy()
         neutral = {cost: sp.Integer(0)}
+        gap = sp.factor(self.growth(first) - self.growth(second))
         if numbers["neutral_cost"]:
-            gap = sp.factor(self.growth(first) - self.growth(second))
             neutral = self.solve([gap], {cost: numbers["neutral_cost"]}, {})
             yield f"neutral {cost}", neutral[cost]
+        # The phenotypes may grow alike only because some other parameters happen to be equal.
+        given = {}
+        if residue := sp.factor(gap.subs(neutral)):
+            brackets = (
+                part for part in sp.Mul.make_args(residue) if part.free_symbols <= set(self.values)
+            )
+            zero = next(
+                part
+                for part in brackets
+                if part.is_Add
+                and abs(part.subs(self.values))
+                < 1e-12 * max(abs(t.subs(self.values)) for t in part.args)
+            )
+            symbol = min(zero.free_symbols, key=str)
+            given = self.solve([zero], {symbol: self.values[symbol]}, {})
+            yield f"what follows needs {symbol}", given[symbol]
+        neutral |= given
         known = {
             self.densities[s]: n / numbers["size"] for s, n in row["counts"].items() if s != first
         }

@@ -18,6 +18,7 @@ from ssr_core.model.network import Model
 from ssr_core.model.residents import resident_state
 from ssr_core.model.validity import Values, check_point
 
+TIE = 1e-9  # closer than this in the logarithm, two predictions differ by rounding alone
 _MOST_PROBES = 60
 
 
@@ -83,6 +84,8 @@ class Theory(abc.ABC):
         if anchor is None:
             return None
         lead, reach = self._lead(anchor, patches), (abs(guess) or abs(given) or 1e-3) / 8
+        if abs(lead) < TIE:
+            return anchor
         # Step outwards both ways, shortening a step that leaves the model's range.
         fronts = [(anchor, reach), (anchor, -reach)]
         for _ in range(_MOST_PROBES):

@@ -1,8 +1,8 @@
 """The paper's reduction, done in numbers for any model.
 
 At the neutral cost the flow keeps the first phenotype's share f, and comes to rest on a line of
-states. On that line f diffuses. Its drift is selection, to first order in the cost, plus what Itô's
-lemma makes of the noise. The paper's z is another coordinate on the same line.
+states. On that line f diffuses. Its drift is the selection that the cost adds there, plus what
+Itô's lemma makes of the noise. The paper's z is another coordinate on the same line.
 """
 
 from typing import Any, NamedTuple
@@ -17,19 +17,21 @@ from ssr_core.model.residents import resident_state
 from ssr_core.model.settling import conserves, settle
 from ssr_core.model.validity import Values
 from ssr_core.theory.fixation import Theory
-from ssr_core.theory.neutrality import find_neutrality, probes
+from ssr_core.theory.neutrality import ALIKE, LARGE, find_neutrality, probes
 
 _NODES = chebyshev.chebpts1(32)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
 _INTERVALS = 1024
+_NEWTON_STEPS = 60
 
 
 class Motion(NamedTuple):
-    """df = (induced - ε × selection) dt + √noise dW. Each is by share and point; NaN where the
+    """df = (selection + induced) dt + √noise dW. Each is by share and point; NaN where the
     phenotypes cannot be made neutral, or do not settle."""
 
     counts: Floats  # and by species
     relaxation: Floats  # the slowest rate of return to the manifold
+    shifts: Floats  # of f, by each reaction
     selection: Floats
     induced: Floats
     noise: Floats
@@ -42,7 +44,12 @@ class SlowManifold(Theory):
         self._shape = np.broadcast_shapes(*map(np.shape, values.values()))
         self.residents = [resident_state(model, one, values) for one in model.competitors]
         self.probes = probes(model, values, self.residents)
-        self.cost, self.neutral_cost, self.is_neutral = find_neutrality(model, values, self.probes)
+        self.cost, self.neutral_cost, neutral, distortion = find_neutrality(
+            model, values, self.probes
+        )
+        self._usable = np.where(
+            neutral & (distortion < LARGE) & (not conserves(model, 0.5)), 1, np.nan
+        )
         self.neutral = {**values, self.cost: self.neutral_cost} if self.cost else values
         self.excess = values[self.cost] - self.neutral_cost if self.cost else 0.0  # ε
 
@@ -53,27 +60,37 @@ class SlowManifold(Theory):
         # Sizes that differ greatly make the motion steep in f near one end; in u it is smooth.
         self._bend = np.where(np.abs(self._log_sizes) > 1e-9, -self._log_sizes, 1e-9)
         u = (_NODES[:, None] + 1) / 2
-        motion = self.motion(_share(u, self._bend))
-        weight = self._bend * np.exp(self._bend * u) / np.expm1(self._bend) / motion.noise
-        # The potential ∫ -2 drift/noise df, per unit cost and from the noise, as series in 2u - 1.
-        self._selected, self._induced = (
-            chebyshev.chebint(_TO_SERIES @ (weight * drift), lbnd=-1)
-            for drift in (motion.selection, -motion.induced)
-        )
+        self._nodes = nodes = self.motion(_share(u, self._bend))
+        self._weight = -self._bend * np.exp(self._bend * u) / np.expm1(self._bend) / nodes.noise
+        # A cost that is felt only off the manifold, as a change of pace is, bends the paths back to
+        # it. The paper's projection knows nothing of that.
+        felt = np.abs(nodes.selection / nodes.noise).max(axis=0) > 1e-6 * distortion
+        self.only_sets_pace = (distortion > ALIKE) & ~felt & np.isfinite(nodes.noise).all(axis=0)
+        self._weight[:, self.only_sets_pace] = np.nan
+        self._potential = self._integrate(nodes.selection + nodes.induced)
+
+    def _integrate(self, drift: Floats) -> Floats:
+        """∫ -2 drift/noise df, from the drift at the nodes, as a series in 2u - 1."""
+        return np.asarray(chebyshev.chebint(_TO_SERIES @ (self._weight * drift), lbnd=-1))
+
+    def response(self, motion: Motion, cost: Any) -> Floats:
+        """The derivative of the selection with respect to the cost, just above a value of it."""
+        at = {**self.values, str(self.cost): np.nextafter(cost + 1e-30, np.inf)}
+        slopes = rate_slopes(self.model, at, motion.counts, str(self.cost))
+        return np.asarray((slopes * motion.shifts).sum(axis=-1))
 
     @property
     def holds(self) -> Any:
         """Where the reduction exists."""
-        return np.isfinite(self._selected + self._induced).all(axis=0).reshape(self._shape)
+        return np.isfinite(self._potential).all(axis=0).reshape(self._shape)
 
-    @property
-    def telling_cost(self) -> float:
-        """At one point, the excess cost at which selection is as strong as chance."""
-        return float(1 / abs(self._selected.sum()))
+    def telling_change(self, cost: float) -> float:
+        """At one point, the change from `cost` that makes selection as strong as chance."""
+        return float(1 / abs(self._integrate(self.response(self._nodes, cost)).sum()))
 
     @np.errstate(all="ignore")
-    def motion(self, shares: Floats, *, from_anywhere: bool = False) -> Motion:
-        """At `shares` by (share, point). It is sought from between the residents, or anywhere."""
+    def motion(self, shares: Floats) -> Motion:
+        """At `shares` by (share, point). It is sought from between the residents."""
         model, f = self.model, shares[..., None]
         first, second = (model.species.index(phenotype) for phenotype in model.phenotypes)
         new, old = (
@@ -82,19 +99,19 @@ class SlowManifold(Theory):
         weight = f * old[..., [second]] / (f * old[..., [second]] + (1 - f) * new[..., [first]])
         guesses = (weight * new + (1 - weight) * old + 1e-3).reshape(shares.size, -1)
         columns = {n: np.broadcast_to(v, shares.shape).ravel() for n, v in self.neutral.items()}
-        settled = settle(model, columns, shares.ravel(), None if from_anywhere else guesses)
-        usable = np.where(self.is_neutral & (not conserves(model, 0.5)), 1, np.nan)
+        settled = settle(model, columns, shares.ravel(), guesses)
+        usable = self._usable
         counts = settled.counts.reshape(*shares.shape, -1) * usable[:, None]
 
         total = counts[..., first] + counts[..., second]
         births = model.changes[:, first] + model.changes[:, second]
-        shifts = (model.changes[:, first] - f * births) / total[..., None]  # of f, by each reaction
+        shifts = (model.changes[:, first] - f * births) / total[..., None]
         rates = smooth_rates(model, self.neutral, counts)
-        slopes = rate_slopes(model, self.neutral, counts, self.cost) if self.cost else 0 * rates
         return Motion(
             counts,
             settled.relaxation.reshape(shares.shape) * usable,
-            selection=-(slopes * shifts).sum(axis=-1),
+            shifts,
+            selection=((smooth_rates(model, self.values, counts) - rates) * shifts).sum(axis=-1),
             induced=-(rates * shifts * births).sum(axis=-1) / total,
             noise=(rates * shifts * shifts).sum(axis=-1),
         )
@@ -102,7 +119,7 @@ class SlowManifold(Theory):
     @np.errstate(all="ignore")
     def log_chance(self, invader: str, fraction: Any) -> Any:
         sign = 1 if invader == self.model.phenotypes[0] else -1
-        potential, bend = self.excess * self._selected + self._induced, sign * self._bend
+        potential, bend = self._potential, sign * self._bend
 
         def log_integral(upto: Any) -> Any:
             """log ∫ exp(potential) over the invader's share, taking it as linear in pieces."""
@@ -121,10 +138,24 @@ class SlowManifold(Theory):
         # φ_x/φ_y tends to (N_x/N_y) exp(-potential at f = 1), where every term of the series is 1.
         first, second = map(self._log_dispersal, self.model.phenotypes)
         gain = 2 * self._log_sizes + first - second if patches > 1 else self._log_sizes
-        excess = (gain - self._induced.sum(axis=0)) / self._selected.sum(axis=0)
-        return np.where(np.isfinite(excess), self.neutral_cost + excess, np.nan).reshape(
-            self._shape
-        )
+        gain = gain - self._integrate(self._nodes.induced).sum(axis=0)
+        if self.cost is None:
+            return np.full(self._shape, np.nan)
+        nodes = self._nodes
+        cost = last = self.neutral_cost + self.excess
+        for _ in range(_NEWTON_STEPS):  # one is enough if rates are linear in the cost
+            rates = smooth_rates(self.model, {**self.values, self.cost: cost}, nodes.counts)
+            miss = gain - self._integrate((rates * nodes.shifts).sum(axis=-1)).sum(axis=0)
+            response = self.response(nodes, cost)
+            slope, scale = (self._integrate(own).sum(axis=0) for own in (response, abs(response)))
+            step = np.where(abs(slope) > 1e-6 * abs(scale), miss / slope, np.nan)
+            # Where the rates have ceased to be numbers, go halfway back.
+            last = np.where(np.isnan(miss), last, cost)
+            cost = np.where(np.isnan(miss), (cost + last) / 2, cost + step)
+            if (np.isnan(cost + gain) | (abs(miss) < ALIKE)).all():
+                break
+        cost = np.where(abs(gain) < ALIKE, self.neutral_cost + 0 * cost, cost)
+        return np.where(abs(miss) < 1e-4, cost, np.nan).reshape(self._shape)
 
 
 def _share(u: Any, bend: Any) -> Any:

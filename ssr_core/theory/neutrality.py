@@ -11,15 +11,21 @@ from ssr_core.model.rates import rate_slopes, smooth_rates
 from ssr_core.model.validity import Values
 
 ALIKE = 1e-9  # of the turnover: closer than this, two rates differ by rounding alone
+LARGE = 0.5  # a distortion past which the theory is no guide at all
 _NEWTON_STEPS = 12
 
 
 class Neutrality(NamedTuple):
-    """`cost` is None if no parameter serves. The rest are by point."""
+    """`cost` is None if no parameter serves. The rest are by point.
+
+    `distortion` is the most that the cost changes the rates of any species, as a fraction of them.
+    The theory works out the manifold and the noise without the cost, so that must be small.
+    """
 
     cost: str | None
     value: Any
     holds: Any
+    distortion: Any
 
 
 def probes(model: Model, values: Values, residents: list[dict[str, Any]]) -> Floats:
@@ -42,36 +48,53 @@ def per_capita(model: Model, rates: Floats, states: Floats, power: int) -> tuple
 
 @np.errstate(all="ignore")
 def find_neutrality(model: Model, values: Values, states: Floats) -> Neutrality:
-    """By the file's `cost` if it has one. Otherwise `epsilon` is tried first, then the parameters
-    of one phenotype alone; one that is neutral at zero is preferred."""
-    tried = [_neutralise(model, values, states, name) for name in _candidates(model)]
-    if working := [one for one in tried if one.holds.any()]:
-        return min(working, key=lambda one: one.cost != "epsilon" and one.value[one.holds].any())
-    return Neutrality(None, 0.0, _alike(model, values, states))
-
-
-def _candidates(model: Model) -> list[str]:
-    if model.cost:
-        return [model.cost]
+    """By the file's `cost`; or else by `epsilon`; or else by whichever parameter distorts least,
+    looking first among those of one phenotype alone."""
     first, second = (
         set(names(*(reaction.rate for reaction in model.reactions if reaction.change[index])))
         for index in map(model.species.index, model.phenotypes)
     )
-    own = [name for name in model.parameters if name == "epsilon" or name in first ^ second]
-    return sorted(own, key=lambda name: (name != "epsilon", name not in first))
+    own = sorted((n for n in model.parameters if n in first ^ second), key=lambda n: n not in first)
+    shared = [name for name in model.parameters if name in first & second]
+    for names_to_try in [[model.cost]] if model.cost else [["epsilon"], own, shared]:
+        tried = [_neutralise(model, values, states, n, own) for n in names_to_try if n in values]
+        if working := [one for one in tried if one.holds.any()]:
+            return min(working, key=_rank)
+    return Neutrality(None, 0.0, _alike(model, values, states), 0.0)
 
 
-def _neutralise(model: Model, values: Values, states: Floats, cost: str) -> Neutrality:
-    """Newton's method, by least squares over the states."""
+def _rank(one: Neutrality) -> tuple[int, bool, float]:
+    """Parameters that distort about equally are told apart by being neutral at zero."""
+    typical = float(np.median(one.distortion[one.holds]))
+    return (
+        -int((one.holds & (one.distortion < LARGE)).sum()),
+        one.value[one.holds].any(),
+        round(typical, 2),
+    )
+
+
+def _neutralise(
+    model: Model, values: Values, states: Floats, cost: str, others: list[str]
+) -> Neutrality:
+    def alike_at(value: Any) -> Any:
+        return _alike(model, {**values, cost: value}, states)
+
     value = np.broadcast_to(values[cost], states.shape[1])
-    for _ in range(_NEWTON_STEPS):
+    for _ in range(_NEWTON_STEPS):  # by least squares over the states
         at = {**values, cost: value}
         gap = np.subtract(*per_capita(model, smooth_rates(model, at, states), states, 1))
         slope = np.subtract(*per_capita(model, rate_slopes(model, at, states, cost), states, 1))
         value = value - np.nansum(gap * slope, axis=0) / np.nansum(slope * slope, axis=0)
-    acts = np.isfinite(value)
-    value = np.where(_alike(model, {**values, cost: 0.0}, states), 0.0, value)
-    return Neutrality(cost, value, acts & _alike(model, {**values, cost: value}, states))
+    # The usual answers, which Newton's method misses at a kink or a double root. The last one wins.
+    for usual in [*(values[other] for other in others if other != cost), 0.0]:
+        value = np.where(alike_at(usual), usual, value)
+    acts = ~(alike_at(values[cost]) & alike_at(1.01 * value + 0.01 * (value == 0)))
+    actual, neutral = (
+        smooth_rates(model, {**values, cost: v}, states) for v in (values[cost], value)
+    )
+    sizes = np.abs(model.changes)
+    change = np.abs(actual - neutral) @ sizes / (np.abs(neutral) @ sizes)
+    return Neutrality(cost, value, acts & alike_at(value), np.fmax.reduce(change, axis=(0, 2)))
 
 
 def _alike(model: Model, values: Values, states: Floats) -> Any:

@@ -14,12 +14,10 @@ from ssr_core.model.invasion import Invasion
 from ssr_core.model.lattice import Lattice
 from ssr_core.model.network import Model
 from ssr_core.model.validity import Values
-from ssr_core.theory.fixation import Theory
+from ssr_core.theory.fixation import TIE, Theory
 from ssr_core.theory.lotka_volterra import LotkaVolterra
 from ssr_core.theory.manifold import SlowManifold
 from ssr_core.theory.public_good import PublicGood
-
-TIE = 1e-9  # closer than this in the logarithm, two predictions differ by rounding alone
 
 _CLOSED_FORMS: dict[str, type[Theory]] = {
     "public_good": PublicGood,

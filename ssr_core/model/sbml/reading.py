@@ -11,7 +11,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from ssr_core.errors import InputError
-from ssr_core.model.expression import evaluate, names, parse
+from ssr_core.model.expression import Call, evaluate, names, parse, walk
 from ssr_core.model.sbml.library import ANNOTATED_KEYS, NAMESPACE, import_libsbml
 from ssr_core.model.sbml.mathml import Translator, number
 
@@ -125,7 +125,11 @@ class _Reader:
         for name, tree in self.rules.items():
             with _naming(f"the rule for {name}"):
                 observables[name] = self.as_amount(name, self.translator.text(tree, {}))
-        for name in self.species:
+        unset = not any(
+            own.isSetInitialAmount() or own.isSetInitialConcentration() or name in self.assigned
+            for name, own in self.species.items()
+        )
+        for name in [] if unset else self.species:
             with _naming(f"the initial amount of {name}"):
                 initial[name] = self.initial_count(name)
         return {
@@ -222,11 +226,16 @@ class _Reader:
                 raise InputError(f"{parameter.getId()} has no value. Give it one.")
             local[parameter.getId()], self.parameters[name] = name, number(parameter.getValue())
         rate = self.translator.text(law.getMath(), local)
-        # Level 2 calls a reaction reversible by default; only a law that subtracts can be.
-        if reaction.getReversible() and re.search(r"(?<!\de)-|\blog\(", rate):
+        # Level 2 calls a reaction reversible by default; only a law that subtracts counts can be.
+        if reaction.getReversible() and any(
+            isinstance(node, Call)
+            and node.function in ("-", "neg", "log")
+            and self.species.keys() & names(node)
+            for node in walk(parse(rate))
+        ):
             raise InputError(
                 "ssr does not support reversible reactions, since a net rate does not say how "
-                "often each way fires. Split it in two."
+                'often each way fires. Split it in two or, if it is not, write reversible="false".'
             )
         sides = map(self.side, (reaction.getListOfReactants(), reaction.getListOfProducts()))
         return {"reaction": " -> ".join(sides), "rate": rate}

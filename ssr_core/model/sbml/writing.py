@@ -44,7 +44,8 @@ def write_sbml(model: Model, level: int) -> str:
     for name in model.species:
         species = _set(target.createSpecies(), Id=name, Compartment=patch, Constant=False)
         _set(species, HasOnlySubstanceUnits=True, BoundaryCondition=False)
-        species.setInitialAmount(model.initial.get(name, 0))
+        if model.initial:
+            species.setInitialAmount(model.initial.get(name, 0))
     for name, value in model.parameters.items():
         _set(target.createParameter(), Id=name, Value=value, Constant=True)
     for name, formula in model.observables.items():
