@@ -48,33 +48,31 @@ sweeps:
     axes: *hyper_producer
     set: {p_x: a_p*production, epsilon: a_b*cost, p_y: production, epsilon_y: cost}
 
-  # The rest is extra: only `snakemake everything` makes it.
-
-  # The theory's error.
+  # For the figure of the theory's error.
   precise:
-    extra: true
     method: martingale
     runs: 5000
     axes:
       p_x: {from: 0, to: 1.2e-4, points: 13}
       epsilon: {from: 0, to: 0.1, points: 11}
   precise_boundary:
-    extra: true
     method: martingale
     runs: 5000
     critical: epsilon
     axes:
       p_x: {from: 0, to: 1.2e-4, points: 13}
 
+  # The rest is extra: only `snakemake everything` makes it.
+
   # Fig 2 with ε up to 1/R², and p_x past the bound on growth.
-  wide_cost:
+  fig_wide_cost:
     extra: true
     method: martingale
     runs: 4000
     axes:
       p_x: {from: 0, to: 1.5e-4, points: 16}
       epsilon: {from: 0, to: 0.25, points: 11}
-  wide_cost_theory:
+  fig_wide_cost_theory:
     extra: true
     method: theory
     axes:
@@ -99,14 +97,14 @@ sweeps:
     axes: *hyper_points
     set: {p_x: a_p*production, epsilon: a_b*cost, p_y: production, epsilon_y: cost}
 
-  lotka_volterra:
+  fig_lotka_volterra:
     extra: true
     model: lotka_volterra
     runs: 200000
     axes:
       turnover: [0, 1]
       epsilon: {from: 0, to: 0.03, points: 13}
-  lotka_volterra_boundary:
+  fig_lotka_volterra_boundary:
     extra: true
     model: lotka_volterra
     method: martingale
@@ -116,25 +114,25 @@ sweeps:
       turnover: {from: -1, to: 2, points: 7}
 
   # The r-K contrast: a few of each, far from equilibrium, against one mutant among residents.
-  r_k_equal:
+  fig_r_k_equal:
     extra: true
     runs: 4000
     start: {X: 5, Y: 5}
     set: {p_x: 1e-4}
     axes: &costs
       epsilon: {from: 0, to: 0.1, points: 21}
-  r_k_mutant: {extra: true, runs: 100000, set: {p_x: 1e-4}, axes: *costs}
+  fig_r_k_mutant: {extra: true, runs: 100000, set: {p_x: 1e-4}, axes: *costs}
 
   # For the table of claims alone. Wins are counted at ε = 0, where the martingale estimator would
   # return the claim by construction.
-  neutral: {extra: true, runs: 500000, set: {epsilon: 0}}
-  critical_patch: &root
+  claim_neutral: {extra: true, runs: 500000, set: {epsilon: 0}}
+  claim_critical_patch: &root
     extra: true
     method: martingale
     runs: 50000
     critical: epsilon
     set: {p_x: 6e-5}
-  critical_lattice:
+  claim_critical_lattice:
     <<: *root
     runs: 4000
     lattice: 4x4
@@ -142,14 +140,14 @@ sweeps:
     set: {p_x: 6e-5, m: 3.7e-8, D: 0}
 
 paths:
-  fig1:
+  fig1_paths:
     extra: true
     set: {p_x: 9.5e-5, epsilon: 0.08}
     start: {X: 75, Y: 9}
     until: 6e6
     samples: 301
     runs: 1000
-  fig4: &fig4
+  fig4_paths: &fig4
     extra: true
     lattice: 24x24
     set: {p_x: 1e-4, epsilon: 0.02, m: 3.7e-5}

@@ -158,6 +158,8 @@ def simulate(
 
     if out:
         check_writable(out, (".csv", ".parquet"))
+        if snapshots and out.resolve().is_relative_to(snapshots.resolve()):
+            raise InputError("--out would be read as one of the snapshots. Put it outside them.")
     numbers: dict[str, Any] = {
         "until": until,
         "samples": samples,

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import matplotlib.image
 import pandas as pd
 import pytest
 from matplotlib.text import Text
@@ -9,6 +10,7 @@ from workspace import REPOSITORY
 
 from ssr_core import InputError, compare, init, read_table, simulate
 from ssr_core.figures import any_sweep, style
+from ssr_core.figures.making import make
 from ssr_core.figures.selection import select_figures
 from ssr_core.sweep.aggregate import aggregate
 from ssr_core.sweep.config import read_config
@@ -113,6 +115,8 @@ def test_paths_in_a_config_are_those_of_simulate_and_are_kept(plan):
     expected = simulate(until=1e5, runs=2, lattice="ring:4", parameters={"R": 3}, seed=1)
     pd.testing.assert_frame_equal(read_table("results/test/tables/own.parquet"), expected)
     assert plan(text).is_current("own")
+    make("figures.any_paths", [first.layout.tables("own")[0]], [Path("own.png")])
+    assert matplotlib.image.imread("own.png")[..., :3].std() > 0.05
     assert not plan(text.replace("R: 3", "R: 2")).is_current("own")
     next(Path("results/test/paths").glob("*/run*")).unlink()
     assert plan(text).jobs["own"]
@@ -127,8 +131,22 @@ def test_a_working_copy_plans_each_config_with_nothing_left_out(tmp_path, monkey
     document = read_config([Path(config)], [])
     figures, notes = select_figures(Plan(document, None), document)
     usual = [name for name, needs in figures.items() if not needs.extra]
-    assert usual == (["yields", "saturating"] if "examples" in config else ["fig2", "fig3", "fig5"])
+    assert usual == (
+        ["yields", "saturating"]
+        if "examples" in config
+        else ["fig2", "fig3", "fig5", "theory_error"]
+    )
     assert notes == []
+
+
+@pytest.mark.parametrize("name", ["yeast", "fig4", "lotka_volterra", "neutral"])
+def test_a_sweep_added_to_the_papers_config_is_the_users_own(monkeypatch, name):
+    monkeypatch.chdir(REPOSITORY)
+    document = read_config([], ["name=unused", f"sweeps={{{name}: {{axes: {{R: [1, 2]}}}}}}"])
+    plan = Plan(document, None)
+    needs = select_figures(plan, document)[0][name]
+    assert (needs.module, needs.extra) == ("figures.any_sweep", False)
+    assert (plan.sweeps[name].runs, plan.sweeps[name].formulas) == (2000, {})
 
 
 def test_init_overwrites_nothing(tmp_path):

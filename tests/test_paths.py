@@ -202,6 +202,21 @@ def test_the_ode_is_logistic_and_ends_at_the_resident():
     assert table.attrs["provenance"]["approximation"] == "deterministic limit"
 
 
+def test_the_ode_passes_kinks_at_zero(model_file):
+    # X is used up at time 4, and Y's source opens at time 2.
+    model = model_file(("X -> 0", "sqrt(X)"), ("0 -> Y", "max(1 - X, 0)"))
+    end = final(paths(model, until=10, method="ode", start={"X": 4}))
+    assert (end["X"].item(), end["Y"].item()) == pytest.approx((0, 4 / 3 + 6), abs=1e-6)
+
+
+def test_the_ode_recovers_from_a_deep_dip(model_file):
+    # Y poisons X, which falls to 1e-28 before Y has decayed.
+    reactions = ("Y -> 0", "Y/10"), ("X -> 0", "X*Y + X^2/1000"), ("X -> 2 X", "X")
+    table = paths(model_file(*reactions), until=250, method="ode", start={"X": 100, "Y": 10})
+    assert table["X"].min() < 1e-25
+    assert final(table)["X"].item() == pytest.approx(1000)
+
+
 @pytest.mark.parametrize(
     ("settings", "message"),
     [

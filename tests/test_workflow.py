@@ -26,22 +26,22 @@ SWEEPS = """
   fig3_theory: {axes: *few, lattice: 2x2}
   precise: {axes: {p_x: [0, 6e-5], epsilon: [0.01, 0.1]}, runs: 2000}
   precise_boundary: {axes: {p_x: [0, 6e-5]}, runs: 2000}
-  wide_cost: {axes: {p_x: [0, 1e-4, 1.5e-4], epsilon: [0, 0.25]}, runs: 1000}
-  wide_cost_theory: {axes: *few}
+  fig_wide_cost: {axes: {p_x: [0, 1e-4, 1.5e-4], epsilon: [0, 0.25]}, runs: 1000}
+  fig_wide_cost_theory: {axes: *few}
   fig5_check_xy: &check {axes: {production: [5e-5], cost: [0.004, 0.009, 0.08]}, runs: 2000}
   fig5_check_uy: *check
   fig5_check_ux: *check
-  lotka_volterra: {axes: {epsilon: {points: 3}}, runs: 5000}
-  lotka_volterra_boundary: {axes: {turnover: [0]}, runs: 4000}
-  r_k_equal: {axes: &costs {epsilon: [0, 0.02, 0.1]}, runs: 3000}
-  r_k_mutant: {axes: *costs, runs: 10000}
-  neutral: {runs: 1000}
-  critical_patch: {runs: 2000}
-  critical_lattice: {runs: 300, lattice: 2x2}
+  fig_lotka_volterra: {axes: {epsilon: {points: 3}}, runs: 5000}
+  fig_lotka_volterra_boundary: {axes: {turnover: [0]}, runs: 4000}
+  fig_r_k_equal: {axes: &costs {epsilon: [0, 0.02, 0.1]}, runs: 3000}
+  fig_r_k_mutant: {axes: *costs, runs: 10000}
+  claim_neutral: {runs: 1000}
+  claim_critical_patch: {runs: 2000}
+  claim_critical_lattice: {runs: 300, lattice: 2x2}
 """
 PATHS = """
-  fig1: {runs: 200, samples: 100}
-  fig4: &small {lattice: 10x10, until: 4e7, samples: 21}
+  fig1_paths: {runs: 200, samples: 100}
+  fig4_paths: &small {lattice: 10x10, until: 4e7, samples: 21}
   fig4_ode: *small
 """
 PICTURES = [name for name, needs in FIGURES.items() if ".png" in needs.suffixes]
@@ -81,7 +81,7 @@ def test_claims_are_computed_from_the_tables(tiny):
     assert verdicts["Without noise, they die out"] == "holds"
     assert verdicts["N_x = 302"] == "fails"
     assert verdicts["At ε = 0, φ_y = 1/N_x"] == "cannot tell"  # from a handful of wins
-    wins = tiny.table("neutral", "tiny").set_index("invader")["probability"]
+    wins = tiny.table("claim_neutral", "tiny").set_index("invader")["probability"]
     assert claims["value"][0] == pytest.approx(wins["X"] * 27.76)
 
 
@@ -150,7 +150,7 @@ def test_a_second_run_does_nothing_and_restyling_only_redraws(tiny):
     with (tiny.package / "figures/style.py").open("a") as style:
         style.write("PAGE_WIDTH = 6.0\n")
     rules = re.findall(r"rule (\w+):", tiny.run("-n", *tiny.arguments))
-    assert sorted(rules) == ["all", "draw_fig2", "draw_fig3", "draw_fig5"]
+    assert sorted(rules) == ["all", "draw_fig2", "draw_fig3", "draw_fig5", "draw_theory_error"]
 
 
 @pytest.mark.parametrize("profile", [[], ["--profile", "slurm"]])
@@ -158,8 +158,8 @@ def test_a_dry_run_plans_the_paper_and_imports_nothing_heavy(tmp_path, profile):
     workspace = Workspace(tmp_path)
     workspace.environment["PYTHONPROFILEIMPORTTIME"] = "1"
     output = workspace.run("-n", *profile)
-    assert re.search(r"\(total\) +2,205 +0 +0 ", output)
-    assert set(re.findall(r"figures/(\w+).pdf", output)) == {"fig2", "fig3", "fig5"}
+    assert re.search(r"\(total\) +2,687 +0 +0 ", output)
+    assert set(re.findall(r"figures/(\w+).pdf", output)) == {"fig2", "fig3", "fig5", "theory_error"}
     imported = set(re.findall(r"(?m)^import time:.*\| +(\w+)$", output))
     assert "numpy" in imported
     assert not imported & {"numba", "dask", "matplotlib", "scipy"}

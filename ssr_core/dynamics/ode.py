@@ -1,5 +1,6 @@
 """The deterministic limit: each reaction and hop flows at its rate."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,10 @@ from ssr_core.kernels.path_memory import RUNNING, SPENT
 from ssr_core.model.expression import evaluate
 from ssr_core.model.rates import flow, reaction_rates, smooth_rates
 
-_TOLERANCES = {"rtol": 1e-9, "atol": 1e-10}
+# Absolute tolerances. A count may dip far below one individual and recover, so it must stay
+# accurate there. That cannot be had across a kink at zero, nor cheaply in the tails of a front.
+_FINE, _COARSE = 1e-100, 1e-12
+_COARSE_STEPS = 50  # to get past a kink
 _SLACK = 1e-6  # how far below zero the solver's error might take a count, or a relative rate
 
 
@@ -41,15 +45,19 @@ class Solver:
         return float(self._solver.t)
 
     def begin(self, key: bytes, run: int) -> None:
-        problem = self._change, 0.0, self._start.ravel(), self.until
         self.events, self._fastest, self._between, self._suspect = 0, 0.0, None, self._start
+        self._restart(0.0, self._start.ravel(), coarse=False)
+
+    def _restart(self, time: float, state: NDArray[np.float64], *, coarse: bool) -> None:
+        problem = self._change, time, state, self.until
+        self._coarse_until = self.events + _COARSE_STEPS if coarse else None
         if self._hopping is None:
-            self._solver = integrate.LSODA(*problem, **_TOLERANCES)
+            self._solver = integrate.LSODA(*problem, rtol=1e-9, atol=_COARSE if coarse else _FINE)
         else:
             patches, species = self._shape
             pattern = sparse.kron(sparse.eye_array(patches), np.ones((species, species)))
             pattern += abs(self._hopping)
-            self._solver = integrate.BDF(*problem, **_TOLERANCES, jac_sparsity=pattern)
+            self._solver = integrate.BDF(*problem, rtol=1e-8, atol=_COARSE, jac_sparsity=pattern)
 
     def advance(self, times: NDArray[np.float64], budget: int) -> tuple[NDArray[np.float64], int]:
         if self._between is None or self.time < times[0]:
@@ -70,11 +78,18 @@ class Solver:
         return within if self._hopping is None else within + self._hopping @ state
 
     def _step(self) -> None:
-        before = self.time
-        self._solver.step()
+        before, state = self.time, self._solver.y.copy()
+        if self.events == self._coarse_until:
+            self._restart(before, state, coarse=False)
+        with warnings.catch_warnings(action="ignore"):  # we report a failure ourselves
+            self._solver.step()
         self.events += 1
         counts = self._solver.y.reshape(self._start.shape)
         failed = self._solver.status == "failed" or self.time == before
+        if failed and self._coarse_until is None:
+            self._restart(before, state, coarse=True)
+            self._step()
+            return
         if failed or not np.abs(counts).max() < 1e150:
             reaction_rates(self.model, self.values, self._suspect.T, continuous=True)
             raise InputError(

@@ -4,12 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ssr_core.dynamics.course import Course
-from ssr_core.errors import InputError
 from ssr_core.kernels.compiler import load_kernel
 from ssr_core.kernels.path_memory import SHARES
 from ssr_core.kernels.paths import Walker
 from ssr_core.theory.manifold import SlowManifold
-from ssr_core.theory.predictions import require_theory
 
 
 class ReducedWalker(Walker):
@@ -18,9 +16,6 @@ class ReducedWalker(Walker):
     def __init__(self, course: Course) -> None:
         model = course.model
         first, second = (course.start[phenotype] for phenotype in model.competitors)
-        if not first + second:
-            raise InputError("the reduced SDE needs some individuals at the start. Add them.")
-        require_theory(model, course.parameters)
         manifold = SlowManifold(model, course.parameters)
         self._pair = list(map(model.species.index, model.phenotypes))
         self._shares = np.linspace(0, 1, SHARES)

@@ -33,14 +33,14 @@ _FIG5 = {"fig5_xy": _PAIRS[:2], "fig5_uy": _PAIRS, "fig5_ux": _PAIRS}
 _FIG5_CHECK = {"fig5_check_xy": _PAIRS[:2], "fig5_check_uy": _PAIRS, "fig5_check_ux": _PAIRS}
 _TRAITS = (*PLANE, "p_y", "epsilon_y")
 _LOTKA_VOLTERRA = {
-    "lotka_volterra": ("turnover", "epsilon"),
-    "lotka_volterra_boundary": ("turnover",),
+    "fig_lotka_volterra": ("turnover", "epsilon"),
+    "fig_lotka_volterra_boundary": ("turnover",),
 }
-_R_K = dict.fromkeys(["r_k_equal", "r_k_mutant"], ("epsilon",))
-_FIG4 = ("fig4", "fig4_ode")
+_R_K = dict.fromkeys(["fig_r_k_equal", "fig_r_k_mutant"], ("epsilon",))
+_FIG4 = ("fig4_paths", "fig4_ode")
 
 FIGURES = {
-    "fig1": Needs("figures.fig1", {}, paths=("fig1",)),
+    "fig1": Needs("figures.fig1", {}, paths=("fig1_paths",)),
     "fig2": Needs("figures.fig2", {"fig2_theory": PLANE, "fig2": PLANE}, PLANE, extra=False),
     "fig3": Needs(
         "figures.fig3", {"fig3_theory": PLANE, **_FIG3}, (*PLANE, "m", "D"), True, extra=False
@@ -49,9 +49,11 @@ FIGURES = {
     "fig5": Needs("figures.fig5", _FIG5, _TRAITS, extra=False),
     "movie_s1": Needs("figures.movie_s1", {}, paths=_FIG4[:1], suffixes=MOVIE),
     "movie_s2": Needs("figures.movie_s2", {}, paths=_FIG4[:1], suffixes=MOVIE),
-    "projection": Needs("figures.projection", {}, paths=("fig1",)),
+    "projection": Needs("figures.projection", {}, paths=("fig1_paths",)),
     "rankings": Needs("figures.rankings", _FIG5, _TRAITS),
-    "wide_cost": Needs("figures.fig2", {"wide_cost_theory": PLANE, "wide_cost": PLANE}, PLANE),
+    "wide_cost": Needs(
+        "figures.fig2", {"fig_wide_cost_theory": PLANE, "fig_wide_cost": PLANE}, PLANE
+    ),
     "fig5_check": Needs("figures.fig5_check", _FIG5 | _FIG5_CHECK, _TRAITS),
     "lotka_volterra": Needs("figures.lotka_volterra", _LOTKA_VOLTERRA, ("turnover", "epsilon")),
     "r_k": Needs("figures.r_k", _R_K, ("epsilon",)),
@@ -62,13 +64,15 @@ FIGURES = {
     "claims": Needs(
         "report.claims",
         {
-            **dict.fromkeys(["neutral", "critical_patch", "critical_lattice"], ()),
+            **dict.fromkeys(
+                ["claim_neutral", "claim_critical_patch", "claim_critical_lattice"], ()
+            ),
             **_FIG3,
             **_FIG5,
             **_FIG5_CHECK,
             **_LOTKA_VOLTERRA,
             **_R_K,
-            "wide_cost": PLANE,
+            "fig_wide_cost": PLANE,
         },
         paths=_FIG4,
         suffixes=TABLE,
@@ -76,4 +80,9 @@ FIGURES = {
 }
 
 # The sweeps above that search for the critical ε.
-SEARCHES = {"precise_boundary", "lotka_volterra_boundary", "critical_patch", "critical_lattice"}
+SEARCHES = {
+    "precise_boundary",
+    "fig_lotka_volterra_boundary",
+    "claim_critical_patch",
+    "claim_critical_lattice",
+}

@@ -1,5 +1,5 @@
 """Which figures a config gets: those of the catalogue that it can supply, and a plot of any other
-sweep."""
+table."""
 
 from pathlib import Path
 
@@ -24,6 +24,9 @@ def select_figures(plan: Plan, document: Document) -> tuple[dict[str, Needs], li
                     f"Note: {name} is not drawn or updated, for want of {', '.join(absent)}."
                 )
             continue
+        if needs.extra and name in plan.jobs:
+            notes.append(f"Note: the paper's {name} is left out, since a table has its name.")
+            continue
         unmet = ((table, _unmet_need(name, table, plan)) for table in needs.tables)
         table, problem = next((pair for pair in unmet if pair[1]), ("", None))
         if not problem:
@@ -36,9 +39,11 @@ def select_figures(plan: Plan, document: Document) -> tuple[dict[str, Needs], li
             raise document.error(("sweeps", table), f"{name} needs {problem}. {fix}")
     shown = {table for needs in figures.values() if not needs.extra for table in needs.tables}
     shown |= {t for needs in figures.values() for t in needs.tables if plan.config.is_extra(t)}
-    for name in plan.sweeps:
-        if name not in shown and name not in figures:
-            figures[name] = Needs("figures.any_sweep", {name: ()}, extra=plan.config.is_extra(name))
+    for name in (name for name in plan.jobs if name not in shown and name not in figures):
+        plot = Needs("figures.any_sweep", {name: ()})
+        if name in plan.paths:
+            plot = Needs("figures.any_paths", {}, paths=(name,))
+        figures[name] = plot._replace(extra=plan.config.is_extra(name))
     return figures, notes
 
 
@@ -51,12 +56,12 @@ def _unmet_need(figure: str, table: str, plan: Plan) -> str | None:
     sweep, own = plan.sweeps[table], [plan.sweeps[name] for name in needs.axes]
     if set(sweep.axes) != set(needs.axes[table]):
         return f"the axes {', '.join(needs.axes[table])}" if needs.axes[table] else "no axes"
-    model = "lotka_volterra" if table.startswith("lotka_volterra") else "public_good"
+    model = "lotka_volterra" if "lotka_volterra" in table else "public_good"
     if built_in_twin(sweep.model) != model:
         return f"the model {model}"
     if (sweep.critical and sweep.critical.parameter) != ("epsilon" if table in SEARCHES else None):
         return "`critical: epsilon`" if table in SEARCHES else "no `critical`"
-    if bool(sweep.counts) != (table == "r_k_equal"):
+    if bool(sweep.counts) != (table == "fig_r_k_equal"):
         return "one mutant to start from" if sweep.counts else "equal counts to start from"
     if table in FIGURES["fig5"].axes:
         last = plan.sweeps["fig5_ux"]
@@ -94,12 +99,12 @@ def _unmet_by_paths(job: PathJob, plan: Plan) -> str | None:
         return "the model public_good"
     if (course.method == "ode") != (job.name == "fig4_ode"):
         return "the method ode" if job.name == "fig4_ode" else "a stochastic method"
-    if job.name == "fig1":
+    if job.name == "fig1_paths":
         return "one patch" if course.lattice.degree else None
     sides = course.lattice.sides
-    if job.name == "fig4" and not (job.snapshots and len(sides) == 2 and min(sides) >= 4):
+    if job.name == "fig4_paths" and not (job.snapshots and len(sides) == 2 and min(sides) >= 4):
         return "`snapshots: true`, on a flat lattice of 4x4 or more"
-    other = plan.paths["fig4"].course if "fig4" in plan.paths else course
+    other = plan.paths["fig4_paths"].course if "fig4_paths" in plan.paths else course
     if (course.parameters, course.start) != (other.parameters, other.start):
-        return "the parameters and start of fig4"
+        return "the parameters and start of fig4_paths"
     return None

@@ -61,7 +61,7 @@ def _critical(row: "pd.Series[Any]", source: str, claim: str, where: str) -> Cla
 
 
 def _one_patch(tables: Tables) -> Iterator[Claim]:
-    neutral = tables["neutral"]
+    neutral = tables["claim_neutral"]
     theory = closed_forms(
         {name: neutral[name].iloc[0] for name in ("b", "r", "kappa", "delta", "R", "p_x")}
         | {"epsilon": 0.0}
@@ -72,10 +72,10 @@ def _one_patch(tables: Tables) -> Iterator[Claim]:
         )
         claim = f"At ε = 0, φ_{invader} = 1/N_{resident}"
         yield judge("Eq 7", claim, f"φ_{invader} N_{resident}", found, near=1)
-    row = tables["critical_patch"].iloc[0]
+    row = tables["claim_critical_patch"].iloc[0]
     claim = "In one patch the critical cost is log(N_x/N_y)/N_y"
     yield _critical(row, "Eq 9", claim, f", at p_x = {row['p_x']:g}")
-    cells = tables["wide_cost"].query("invader == 'X' and not masked")
+    cells = tables["fig_wide_cost"].query("invader == 'X' and not masked")
     theory_gap, largest = cells["theory_difference"], cells["difference"].abs().max()
     ends = np.array([cells["difference_low"] - theory_gap, theory_gap - cells["difference_high"]])
     errors = (cells["difference"] - theory_gap).abs().max(), max(ends.max(), 0), -ends.min()
@@ -89,7 +89,9 @@ def _one_patch(tables: Tables) -> Iterator[Claim]:
 
 
 def _space(tables: Tables) -> Iterator[Claim]:
-    patch, lattice = (tables[name].iloc[0] for name in ("critical_patch", "critical_lattice"))
+    patch, lattice = (
+        tables[name].iloc[0] for name in ("claim_critical_patch", "claim_critical_lattice")
+    )
     where = f", on {lattice['lattice']} at m = {lattice['m']:g}, D = {lattice['D']:g}"
     yield _critical(lattice, "Eq 15", "With rare dispersal it is 2 log(N_x/N_y)/N_y", where)
     ratio = Finding.of(lattice, "critical_value").over(Finding.of(patch, "critical_value"))
@@ -120,7 +122,7 @@ def _space(tables: Tables) -> Iterator[Claim]:
 
 
 def _large_lattice(tables: Tables) -> Iterator[Claim]:
-    frames = Frames(tables["fig4"])
+    frames = Frames(tables["fig4_paths"])
     x, y = frames.counts(len(frames.times) - 1)
     blocks = f"; the interval treats {_BLOCKS**2} blocks of one run as independent"
     measure = f"Producers' final share, on {frames.lattice.label}"
@@ -148,7 +150,12 @@ def _share(part: Any, whole: Any) -> Finding:
         )
 
     parts, wholes = by_block(part), by_block(whole)
+    if not wholes.any():
+        return Finding(math.nan)
     share = parts.sum() / wholes.sum()
+    if share in (0, 1):  # blocks that all agree are a sample too, with Clopper and Pearson's bound
+        bound = 0.025 ** (1 / len(parts))
+        return Finding(1, bound, 1) if share else Finding(0, 0, 1 - bound)
     reach = stats.t.ppf(0.975, len(parts) - 1) * stats.sem(parts - share * wholes) / wholes.mean()
     return Finding(share, max(share - reach, 0), min(share + reach, 1))
 
@@ -197,7 +204,7 @@ def _rankings(tables: Tables) -> Iterator[Claim]:
 
 
 def _r_k(tables: Tables) -> Iterator[Claim]:
-    equal, mutant = tables["r_k_equal"], tables["r_k_mutant"]
+    equal, mutant = tables["fig_r_k_equal"], tables["fig_r_k_mutant"]
     found = Finding.of(_row(equal, invader="X", epsilon=0))
     yield judge(
         "Discussion", "From equal numbers at ε = 0, neither is ahead", "X's chance", found, near=0.5
@@ -222,11 +229,11 @@ def _r_k(tables: Tables) -> Iterator[Claim]:
 
 
 def _lotka_volterra(tables: Tables) -> Iterator[Claim]:
-    row = _row(tables["lotka_volterra_boundary"], turnover=0)
+    row = _row(tables["fig_lotka_volterra_boundary"], turnover=0)
     yield _critical(
         row, "Appendix", "Lotka-Volterra: the critical cost is (1 − N_2/N_1) b/((b − d) N_2)", ""
     )
-    cells = tables["lotka_volterra"]
+    cells = tables["fig_lotka_volterra"]
     row = _row(cells, invader="X", epsilon=0, turnover=cells["turnover"].max())
     measure = f"φ_x at ε = 0, with extra turnover {row['turnover']:g}"
     yield judge(

@@ -10,7 +10,7 @@ report: "../report/overview.rst"
 
 for figure, needs in FIGURES.items():
     shown, *others = ssr.outputs(PLAN, figure, needs)
-    caption = "any_sweep" if needs.module == "figures.any_sweep" else figure
+    caption = needs.module.split(".")[1] if ".any_" in needs.module else figure
 
     rule:
         name:
