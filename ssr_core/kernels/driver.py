@@ -18,7 +18,19 @@ from ssr_core.kernels.intrinsics import (
     instructions,
     top_bit,
 )
-from ssr_core.kernels.program import BUSY, CLOCK, LANES, NEXT, REPLICATE, STOPPED, STRIDE, Program
+from ssr_core.kernels.program import (
+    BUSY,
+    CLOCK,
+    DEADLINE,
+    EVENTS_LEFT,
+    LANES,
+    NEXT,
+    REPLICATE,
+    STEPS,
+    STOPPED,
+    STRIDE,
+    Program,
+)
 from ssr_core.kernels.steps import arrive, lattice_step, well_mixed_step
 from ssr_core.kernels.streams import seed_word
 from ssr_core.kernels.vectors import Block
@@ -69,6 +81,7 @@ def compile_kernel(program: Program) -> Any:
                 lane = top_bit(stopped)
                 stopped ^= 1 << lane
                 note_guesses(lanes, lane)
+                lanes[EVENTS_LEFT * LANES + lane] -= cursor[STEPS]
                 for row in range(stream):
                     records[recorded * stream + row] = lanes[row * LANES + lane]
                 recorded += 1
@@ -80,6 +93,8 @@ def compile_kernel(program: Program) -> Any:
                 cursor[NEXT] += 1
             elif busy < LANES and waiting[cursor[NEXT]] > 0 and is_due(queue, cursor):
                 stopped = admit(lanes, busy, queue, cursor[NEXT] * height, starts) << busy
+                lanes[EVENTS_LEFT * LANES + busy] += cursor[STEPS]
+                cursor[DEADLINE] = min(cursor[DEADLINE], lanes[EVENTS_LEFT * LANES + busy])
                 busy += 1
                 waiting[cursor[NEXT]] -= 1
                 queue[cursor[NEXT] * height + REPLICATE] += cursor[STRIDE]
@@ -87,6 +102,9 @@ def compile_kernel(program: Program) -> Any:
                 steps -= 1
                 stopped = step_all(lanes, busy, period == 1 or cursor[CLOCK] == 0)
                 cursor[CLOCK] = (cursor[CLOCK] + 1) % period
+                cursor[STEPS] += 1
+                if cursor[STEPS] >= cursor[DEADLINE]:
+                    stopped |= _out_of_events(lanes, busy, cursor)
             else:
                 break
         cursor[BUSY], cursor[STOPPED] = busy, stopped
@@ -94,6 +112,17 @@ def compile_kernel(program: Program) -> Any:
 
     signature = types.int64(*[WORDS] * 6, types.int64, types.int64)
     return numba.cfunc(signature, error_model="numpy")(drive)
+
+
+@inlined
+def _out_of_events(lanes: Pointer, busy: int, cursor: Pointer) -> int:
+    """A bit for each lane whose budget is spent. One deadline for all saves counting in each."""
+    spent, cursor[DEADLINE] = 0, 2**62
+    for lane in range(busy):
+        own = lanes[EVENTS_LEFT * LANES + lane]
+        spent |= (own <= cursor[STEPS]) << lane
+        cursor[DEADLINE] = min(cursor[DEADLINE], own)
+    return spent
 
 
 def _stepper(program: Program) -> Callable[..., Any]:

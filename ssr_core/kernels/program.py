@@ -7,17 +7,20 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ssr_core.model.expression import Call, Expression, evaluate, join, names, walk
+from ssr_core.model.files import rebuild_model
 from ssr_core.model.lattice import Lattice
 from ssr_core.model.network import Model
 
 LANES = 32
 
 # A lane is a column of 64-bit cells. These four rows come first, and `Rows` places the rest.
+# While a run is in a lane, EVENTS_LEFT holds the count of STEPS at which its budget will be spent.
 ENSEMBLE, REPLICATE, EVENTS_LEFT, TIME = range(4)
 
 # What a kernel remembers between calls: the ensemble being started, the step between its replicate
-# numbers, the number of busy lanes, a bit for each that has stopped, and the phase of scoring.
-CURSOR = NEXT, STRIDE, BUSY, STOPPED, CLOCK = range(5)
+# numbers, the number of busy lanes, a bit for each that has stopped, the phase of scoring, the
+# steps taken, and a count of them before which no budget is spent.
+CURSOR = NEXT, STRIDE, BUSY, STOPPED, CLOCK, STEPS, DEADLINE = range(7)
 
 
 class Rows(NamedTuple):
@@ -106,8 +109,13 @@ class Program:
         return self.signed or bool(functions & {"-", "neg", "log"})
 
 
-@functools.lru_cache(maxsize=16)
 def build_program(model: Model, lattice: Lattice) -> Program:
+    return _build_program(model.definition, lattice)
+
+
+@functools.lru_cache(maxsize=16)
+def _build_program(definition: str, lattice: Lattice) -> Program:
+    model = rebuild_model(definition)
     hoister = _Hoister(model.species)
     events = []
     if lattice.degree:

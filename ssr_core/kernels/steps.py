@@ -1,7 +1,7 @@
 """One event of Gillespie's direct method in each lane of a block.
 
 A step returns flags for the lanes that must stop, and for those where an individual hopped. A
-lane stops when a phenotype has died out, the budget is spent, or no event can fire because the
+lane stops when a phenotype has died out, or no event can fire because the
 rates are all zero or are not valid. In the last case the counts are left as they were, for
 `ensemble` to explain.
 
@@ -12,7 +12,7 @@ its mean, 1/total, which keeps the mean time unbiased.
 import math
 from collections.abc import Sequence
 
-from ssr_core.kernels.program import EVENTS_LEFT, TIME, Program
+from ssr_core.kernels.program import TIME, Program
 from ssr_core.kernels.rates import constants_in, running_sums
 from ssr_core.kernels.streams import choice, draw, uniform
 from ssr_core.kernels.vectors import FLAG, WORD, Block, Vector, look_up, where
@@ -132,8 +132,6 @@ def _follow(turns: list[Vector], nodes: list[Vector]) -> Vector:
 
 
 def _finish(block: Block, target: Vector, total: Vector, populations: list[Vector]) -> Vector:
-    events_left = block.load(EVENTS_LEFT, WORD) - 1
-    block.store(EVENTS_LEFT, events_left)
     block.store(TIME, block.load(TIME) + total.like(1.0) / total)
     fired = target < total
-    return ~(fired & (populations[0] * populations[1] > 0.0) & (events_left > 0))
+    return ~(fired & (populations[0] * populations[1] > 0.0))

@@ -144,8 +144,12 @@ def walk(expression: Expression) -> Iterator[Expression]:
 
 def names(*expressions: Expression) -> list[str]:
     """The names that the expressions use, in order of first use."""
-    nodes = (node for expression in expressions for node in walk(expression))
-    return list(dict.fromkeys(node for node in nodes if isinstance(node, str)))
+    return list(dict.fromkeys(name for expression in expressions for name in _names(expression)))
+
+
+@functools.lru_cache(maxsize=4096)  # every evaluation asks, for each cell of a sweep
+def _names(expression: Expression) -> tuple[str, ...]:
+    return tuple(node for node in walk(expression) if isinstance(node, str))
 
 
 def _in_decimal(method: str) -> Callable[..., Any]:
