@@ -7,6 +7,8 @@ import subprocess
 import pytest
 from workspace import SLOW, Workspace, assert_same
 
+from ssr_core import invade, simulate
+
 pytestmark = pytest.mark.skipif(
     not os.environ.get("SSR_TEST_SLURM"),
     reason="needs a SLURM cluster to itself: run under `.ci/slurm.sh run`",
@@ -44,6 +46,22 @@ def test_the_cluster_gives_the_local_table(tmp_path, undisturbed):
     assert_same(workspace.table(), undisturbed)
     # Three jobs of cells, and none for the table.
     assert [(job[1], job[4]) for job in jobs_of(workspace)] == [("COMPLETED", "other")] * 3
+
+
+def test_a_users_model_is_swept_and_followed_on_the_cluster(tmp_path):
+    config = """
+    name: test
+    runs: 500
+    sweeps: {grid: {model: examples/yields.yaml, axes: {V: [10, 20]}}}
+    paths: {walk: {model: examples/yields.yaml, until: 5, lattice: 3x3, snapshots: true}}
+    """
+    workspace, model = on_cluster(tmp_path, config), tmp_path / "examples/yields.yaml"
+    workspace.run("--profile", "slurm")
+    assert [job[1] for job in jobs_of(workspace)] == ["COMPLETED"] * 2
+    alone = invade(model, invader="X", parameters={"V": 10}, runs=500, seed=1)
+    assert workspace.table()["events"][0] == alone.events
+    assert workspace.table("walk").equals(simulate(model, until=5, lattice="3x3", seed=1))
+    assert len(list(tmp_path.glob("results/test/figures/*.png"))) == 2
 
 
 @pytest.mark.parametrize("ending", ["CANCELLED", "TIMEOUT"])

@@ -164,13 +164,13 @@ def test_predicted_events_are_good_to_a_factor_of_two(lattice, changes):
     assert 0.5 < predicted / sum(estimate.events for estimate in actual) < 2
 
 
-def test_files_of_format_1_still_open_whole():
-    table, cell = read_table(FORMAT_1 / "table.parquet"), read_table(FORMAT_1 / "cell.parquet")
-    expected = json.loads((FORMAT_1 / "contents.json").read_text())
-    for name, frame in [("table", table), ("cell", cell)]:
-        assert json.loads(frame.to_json(orient="records")) == expected[name]
-        assert frame.attrs["provenance"]["format_version"] == 1
-        assert frame.attrs["provenance"]["model"]["name"] == "public_good"
+@pytest.mark.parametrize("kind", ["table", "cell", "paths", "snapshot"])
+def test_files_of_format_1_still_open_whole(kind):
+    frame = read_table(FORMAT_1 / f"{kind}.parquet")
+    expected = json.loads((FORMAT_1 / "contents.json").read_text())[kind]
+    assert json.loads(frame.to_json(orient="records")) == expected
+    assert frame.attrs["provenance"]["format_version"] == 1
+    assert frame.attrs["provenance"]["model"]["name"] == "public_good"
 
 
 def test_a_table_from_a_later_release_is_refused(tmp_path):

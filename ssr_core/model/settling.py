@@ -13,7 +13,7 @@ from ssr_core.model.rates import flow
 from ssr_core.model.validity import Values
 
 _LEVELS = (1.0, 1e3, 1e9)  # of the counts that a search starts from
-_ROWS_AT_ONCE = 20_000
+_VALUES_AT_ONCE = 4_000_000  # of rates and counts, for the Jacobians
 
 
 class Settled(NamedTuple):
@@ -44,7 +44,8 @@ def settle(model: Model, values: Values, shares: Floats, guesses: Floats | None 
 
         return come_to_rest(growth, starts.reshape(len(points), -1)[chunk])
 
-    chunks = [rest_of(slice(i, i + _ROWS_AT_ONCE)) for i in range(0, len(points), _ROWS_AT_ONCE)]
+    rows = _VALUES_AT_ONCE // (2 * len(model.species) * (len(model.species) + len(model.reactions)))
+    chunks = [rest_of(slice(first, first + rows)) for first in range(0, len(points), rows)]
     ends, fates, relaxations = (
         np.concatenate(part).reshape(len(shares), each, -1) for part in zip(*chunks, strict=True)
     )

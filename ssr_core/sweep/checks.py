@@ -98,7 +98,7 @@ def _check_sweep(name: str, config: Config, document: Document) -> Sweep:
         first = {name: float(points.values[name][0]) for name in model.parameters}
         Invasion.set_up(model, first, lattice, invader, sweep.start).require_fair()
         if sweep.method == "theory":
-            require_theory(model, first)
+            require_theory(model, points[:: 1 + len(points) // 50].values)
         if search and not search.between:
             around_the_theory(model, first, lattice, search.parameter)
     return sweep

@@ -41,8 +41,9 @@ def theory_for(model: Model, values: Values) -> Theory:
 
 
 def require_theory(model: Model, values: Values) -> Theory:
+    """The same, but an error if it has none at any of the points."""
     theory = theory_for(model, values)
-    if isinstance(theory, SlowManifold) and not theory.holds.all():
+    if isinstance(theory, SlowManifold) and not theory.holds.any():
         raise InputError(
             f"the theory does not apply to {model.name} here; `ssr reduce` says why. "
             "Use another method."
