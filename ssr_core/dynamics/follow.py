@@ -36,7 +36,8 @@ def follow(
                 done, running = wait(running, 0.2, FIRST_EXCEPTION)
                 for future in done:
                     future.result()
-                report(f"{work.reached.mean() / course.until:.1%} of the time simulated")
+                if running:
+                    report(f"{work.reached.mean() / course.until:.1%} of the time simulated")
         finally:
             work.stop.set()
     counts = dict(zip(model.species, work.totals.reshape(-1, len(model.species)).T, strict=True))

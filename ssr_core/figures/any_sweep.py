@@ -14,6 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.colorizer import Colorizer
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from ssr_core.figures import lines, planes
 from ssr_core.figures.style import PAGE_WIDTH
@@ -42,6 +43,7 @@ def draw(table: pd.DataFrame) -> Figure:
     for axes, (values, own) in zip(panels, groups, strict=False):
         found = _draw_plane(axes, own, shown, scale) if scale else _draw_line(axes, own, shown)
         keys |= {str(key.get_label()): key for key in found}
+        _space_log_ticks(axes)
         axes.set_title(", ".join(f"{n} = {v:g}" for n, v in zip(others, values, strict=True)))
     if scale:
         first, second = record["model"]["phenotypes"]
@@ -58,6 +60,16 @@ def draw(table: pd.DataFrame) -> Figure:
     figure.suptitle(title, size=matplotlib.rcParams["font.size"], parse_math=False)
     figure.legend(list(keys.values()), list(keys), loc="outside lower center", ncols=2)
     return figure
+
+
+def _space_log_ticks(axes: Axes) -> None:
+    """Over a short range, matplotlib's own labels run into each other."""
+    for axis in (axes.xaxis, axes.yaxis):
+        low, high = axis.get_view_interval()
+        if axis.get_scale() == "log" and high < 200 * low:
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            axis.set_major_formatter("{x:g}")
+            axis.set_minor_formatter(NullFormatter())
 
 
 def _draw_plane(
