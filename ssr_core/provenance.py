@@ -21,7 +21,7 @@ def simulator_digest() -> str:
 
 def dynamics_digest() -> str:
     """Of that, and the source that follows paths."""
-    return simulator_digest() + _source_digest("dynamics/*.py", "theory/*.py")
+    return simulator_digest() + _source_digest("dynamics/*.py")
 
 
 def solver_digest() -> str:

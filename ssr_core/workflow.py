@@ -8,7 +8,7 @@ from typing import Any
 
 from ssr_core.errors import InputError
 from ssr_core.figures.catalogue import Needs
-from ssr_core.figures.selection import select_figures
+from ssr_core.figures.selection import SOURCES, select_figures
 from ssr_core.files import write_atomically
 from ssr_core.sweep.config import read_config
 from ssr_core.sweep.jobs import Job
@@ -72,12 +72,13 @@ def _reportable(plan: Plan, figures: dict[str, Needs], warn: bool) -> list[list[
 
 
 def is_drawn(plan: Plan, figure: str, needs: Needs) -> bool:
-    """Whether the figure's files exist, and were made from the current tables."""
+    """Whether the figure's files exist, and were made from the current tables and code."""
     files = list(map(Path, outputs(plan, figure, needs)))
     if not (all(map(plan.is_current, needs.tables)) and all(map(Path.exists, files))):
         return False
     made = min(file.stat().st_mtime for file in files)
-    return all(plan.layout.tables(name)[0].stat().st_mtime <= made for name in needs.tables)
+    inputs = [*SOURCES, *(plan.layout.tables(name)[0] for name in needs.tables)]
+    return all(path.stat().st_mtime <= made for path in inputs)
 
 
 def _is_given(option: str) -> bool:

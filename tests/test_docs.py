@@ -68,5 +68,8 @@ def test_imports_point_up_the_list():
     for path in set(package.rglob("*.py")) - {package / "__init__.py"}:
         own = path.relative_to(package).parts[0].removesuffix(".py")
         for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("ssr_core."):
-                assert levels[node.module.split(".")[1]] <= levels[own], (path, node.module)
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+                for alias in node.names:
+                    if used := re.match(r"ssr_core\.(\w+)", prefix + alias.name):
+                        assert levels[used[1]] <= levels[own], (path, used[0])

@@ -10,8 +10,8 @@ from workspace import REPOSITORY
 
 from ssr_core import InputError, compare, init, read_table, simulate
 from ssr_core.figures import any_sweep, style
-from ssr_core.figures.making import make
 from ssr_core.figures.selection import select_figures
+from ssr_core.report.making import make
 from ssr_core.sweep.aggregate import aggregate
 from ssr_core.sweep.config import read_config
 from ssr_core.sweep.plan import Plan

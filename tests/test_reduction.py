@@ -11,6 +11,7 @@ from workspace import REPOSITORY
 from ssr_core import InputError, closed_forms, compare, critical_cost, invade, load_model, reduce
 from ssr_core.model.derivatives import derivative
 from ssr_core.model.expression import evaluate, parse
+from ssr_core.theory.manifold import SlowManifold
 
 MORAN = ("X + Y -> 2 X", "1.1*X*Y"), ("X + Y -> 2 Y", "X*Y")
 
@@ -109,7 +110,10 @@ def test_noise_reverses_selection_in_the_examples_by_every_method(example):
         estimate = invade(model, method=method, runs=runs, seed=1, **small)
         assert abs(estimate.probability - exact) < 4 * estimate.standard_error
     assert compare(model, method="martingale", runs=5000, seed=1, progress=False).favoured == "X"
-    assert invade(model, method="sde", runs=200, seed=1, **small).unfinished == 0
+    # The SDE is approximate, so it is held to what is exact for it too: neutral fixation.
+    neutral = small | {"parameters": {"V": 12, "epsilon": 0}}
+    by_sde = invade(model, method="sde", runs=4000, step=0.1, seed=1, **neutral)
+    assert abs(by_sde.probability - 1 / (1 + by_sde.start["Y"])) < 4 * by_sde.standard_error
     root = critical_cost(model, method="theory").value
     assert root == pytest.approx(result.critical_cost, rel=1e-4)
 
@@ -291,6 +295,18 @@ def test_the_cost_is_the_parameter_that_changes_least_else(model_file, parameter
     reactions += alike(("P -> 0", "P*(X + Y)/(40 + H/2)"))
     model = model_file(*reactions, species="X, Y, H", extra=f"parameters: {{{parameters}}}")
     assert reduce(model, seconds=0).cost == "k"
+
+
+def test_each_point_takes_the_cost_that_distorts_it_least(model_file):
+    reactions = [("X -> 2 X", "(a - p/200)*X"), ("Y -> 2 Y", "Y"), ("0 -> H", "(8 + p)*X")]
+    reactions += [("H -> 0", "5*H"), *alike(("P -> 0", "P*(X + Y)/(40 + H/4)"))]
+    path = model_file(*reactions, species="X, Y, H", extra="parameters: {p: 2, a: 1}")
+    assert reduce(path, seconds=0).cost == "a"
+    points = {"p": np.array([2, 0.001, 0.001]), "a": np.ones(3)}
+    together = SlowManifold(load_model(path), points).log_phi("Y")[0]
+    assert math.exp(together) == pytest.approx(
+        invade(path, invader="Y", method="theory").probability
+    )
 
 
 def test_formulas_state_an_equality_that_they_rest_on(model_file):

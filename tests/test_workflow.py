@@ -61,8 +61,11 @@ def tiny(tmp_path_factory):
 def test_figures_are_drawn_in_colour(tiny, figure):
     folder = tiny.path / "results/tiny/figures"
     red, green, blue, _ = matplotlib.image.imread(folder / f"{figure}.png").T
-    assert (red > blue + 0.3).mean() > 0.001
-    assert ((blue > red) & (blue > green + 0.15)).any()  # blue or purple
+    # Points and lines, and one marker in blue, take less ink than a map and its colour bar do.
+    least = {"fig1": (0.02, 2e-5), "projection": (0.02, 1e-4), "lotka_volterra": (1e-3,) * 2}
+    warm, cool = (least | {"r_k": (1e-3,) * 2}).get(figure, (0.02, 0.005))
+    assert (red > blue + 0.3).mean() > warm
+    assert ((blue > red) & (blue > green + 0.15)).mean() > cool  # blue or purple
     assert (folder / f"{figure}.pdf").read_bytes().startswith(b"%PDF")
 
 

@@ -19,8 +19,8 @@ from ssr_core.model.lattice import Lattice, StoredLattice
 from ssr_core.model.network import Model, digest
 from ssr_core.model.rates import reaction_rates
 from ssr_core.model.validity import check_limits
-from ssr_core.provenance import dynamics_digest
-from ssr_core.theory.predictions import require_theory
+from ssr_core.provenance import dynamics_digest, solver_digest
+from ssr_core.theory.manifold import SlowManifold
 
 MAX_VALUES = 10**8  # in a table of paths: 800 MB
 _COLUMNS = ("run", "time", "patch")
@@ -77,7 +77,7 @@ class Course(Choices):
         if method == "reduced":
             if not sum(start[phenotype] for phenotype in model.competitors):
                 raise InputError("the reduced SDE needs some individuals at the start. Add them.")
-            require_theory(model, values)
+            SlowManifold(model, values).require()
         settled = {
             "start": start,
             "runs": 1 if method == "ode" else choices.runs,
@@ -130,7 +130,7 @@ class Course(Choices):
         """A digest of all that decides each run's samples."""
         settings = self.model_dump(include={"until", "samples", "method", "step"})
         if self.method == "reduced":  # the reduction draws on more of the model than its reactions
-            settings |= {"model": self.model_definition, "parameters": self.parameters}
+            settings |= {"model": [self.model_definition, self.parameters, solver_digest()]}
         return digest([self.key().hex(), settings, dynamics_digest()])[:32]
 
     def describe(self) -> dict[str, Any]:

@@ -43,7 +43,8 @@ class Snapshots:
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder} is a file. Name a folder for the snapshots.")
         others = [path for path in folder.glob("*") if path.suffix != ".partial"]
-        if others and _read_label(folder).get("identity") != label["identity"]:
+        # The workflow names a folder by its identity, so it is known even if its label is damaged.
+        if others and label["identity"] not in (_read_label(folder).get("identity"), folder.name):
             raise InputError(
                 f"{folder} holds other files, or snapshots made with other settings or by another "
                 "version of ssr. Name a new folder."

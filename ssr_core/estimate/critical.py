@@ -21,8 +21,10 @@ from ssr_core.estimate.settings import Settings
 from ssr_core.model.invasion import Invasion
 from ssr_core.model.lattice import Lattice
 from ssr_core.model.network import Model
+from ssr_core.model.validity import Values
 from ssr_core.progress import Report
 from ssr_core.theory import predictions
+from ssr_core.theory.fixation import Theory
 from ssr_core.theory.manifold import SlowManifold
 
 TYPICAL_EVALUATIONS = 9
@@ -58,7 +60,7 @@ def find(
     report: Report,
 ) -> CriticalCost:
     parameter, between = search.checked(model)
-    between = between or around_the_theory(model, values, lattice, parameter)
+    between = between or _around_the_theory(model, values, lattice, parameter)
     points: dict[float, Comparison] = {}
 
     def at(value: float) -> Comparison:
@@ -107,18 +109,26 @@ def find(
     )
 
 
-def around_the_theory(
+def first_guess(
+    model: Model, values: Values, lattice: Lattice, parameter: str
+) -> tuple[Theory, Any]:
+    """The theory with `parameter` as its cost, and where that expects the root."""
+    theory = predictions.theory_for(dataclasses.replace(model, cost=parameter), values)
+    guess = theory.leading_critical_cost(lattice.patches)
+    if not np.isfinite(guess).all():
+        raise InputError(f"say where to look for {parameter}: give `between`, as 0,0.1.")
+    return theory, guess
+
+
+def _around_the_theory(
     model: Model, values: Mapping[str, float], lattice: Lattice, parameter: str
 ) -> tuple[float, float]:
-    """A range to search, if `parameter` is the model's cost."""
     if predictions.built_in_twin(model) and parameter == "epsilon":
         values = {**values, parameter: 0.0}
     for phenotype in model.competitors:
         Invasion.set_up(model, values, lattice, phenotype)
-    theory = predictions.theory_for(dataclasses.replace(model, cost=parameter), values)
-    guess = float(theory.leading_critical_cost(lattice.patches))
-    if not math.isfinite(guess):
-        raise InputError(f"say where to look for {parameter}: give `between`, as 0,0.1.")
+    theory, guess = first_guess(model, values, lattice, parameter)
+    guess = float(guess)
     if isinstance(theory, SlowManifold):
         reach = max(abs(guess - theory.neutral_cost.item()), theory.telling_change(guess))
         ends = (guess + side * reach for side in (-1.25, 1.0))

@@ -94,7 +94,8 @@ def _predict(invasions: list[Invasion]) -> list[float]:
     model, values, lattice = invasions[0].model, invasions[0].parameters, invasions[0].lattice
     for phenotype in model.phenotypes:  # the theory rests on both residents
         Invasion.set_up(model, values, lattice, phenotype)
-    theory, logs = predictions.require_theory(model, values), []
+    theory, logs = predictions.theory_for(model, values), []
+    theory.require()
     for one in invasions:
         fraction = one.start[one.invader] / sum(one.start[p] for p in model.phenotypes)
         logs.append(

@@ -1,50 +1,49 @@
 """What each of the paper's figures requires of its tables, so that none fails or misleads."""
 
-from ssr_core.figures.catalogue import FIGURES, SEARCHES, Needs
+from ssr_core.figures.catalogue import SWEEPS, Needs, Shape
 from ssr_core.sweep.grid import Sweep
 from ssr_core.sweep.paths import PathJob
 from ssr_core.sweep.plan import Plan
 from ssr_core.theory.predictions import built_in_twin
 
 
-def unmet_need(figure: str, table: str, plan: Plan) -> str | None:
+def unmet_need(needs: Needs, table: str, plan: Plan) -> str | None:
     """What the figure needs and the table lacks, in words; None if it will do."""
-    needs = FIGURES[figure]
-    if table in needs.paths:
+    if table not in SWEEPS:
         return _unmet_by_paths(plan.paths[table], plan) if table in plan.paths else "paths"
-    if any(name not in plan.sweeps for name in needs.axes):
+    if any(name in SWEEPS and name not in plan.sweeps for name in needs.tables):
         return "sweeps, not paths"
-    sweep, own = plan.sweeps[table], [plan.sweeps[name] for name in needs.axes]
-    if set(sweep.axes) != set(needs.axes[table]):
-        return f"the axes {', '.join(needs.axes[table])}" if needs.axes[table] else "no axes"
-    model = "lotka_volterra" if "lotka_volterra" in table else "public_good"
-    if built_in_twin(sweep.model) != model:
-        return f"the model {model}"
-    if (sweep.critical and sweep.critical.parameter) != ("epsilon" if table in SEARCHES else None):
-        return "`critical: epsilon`" if table in SEARCHES else "no `critical`"
-    if bool(sweep.counts) != (table == "fig_r_k_equal"):
-        return "one mutant to start from" if sweep.counts else "equal counts to start from"
-    if table in FIGURES["fig5"].axes:
-        last = plan.sweeps["fig5_ux"]
-        shared = all(last.axes.get(axis) == points for axis, points in sweep.axes.items())
-        if sweep.method != "theory" or not shared or min(map(len, _plane(sweep))) < 2:
-            return "the method theory on one grid, 2 by 2 or more, in its three sweeps"
-    elif sweep.method == "theory" and figure not in ("fig2", "fig3") and "_theory" not in table:
-        return "a method other than the theory"
-    if table.startswith("fig5_check"):
-        last = plan.sweeps["fig5_check_ux"]
-        if any(last.axes.get(axis) != points for axis, points in sweep.axes.items()):
-            return "one grid in its three simulated sweeps"
-    return None if needs.free is None else _disagreement(needs, sweep, own[0])
+    sweep = plan.sweeps[table]
+    if problem := _unmet_by_sweep(sweep, SWEEPS[table], plan):
+        return problem
+    return None if needs.free is None else _disagreement(needs, sweep, plan.sweeps[needs.tables[0]])
 
 
-def _plane(sweep: Sweep) -> list[list[float]]:
-    return [sweep.axes["production"], sweep.axes["cost"]]
+def _unmet_by_sweep(sweep: Sweep, shape: Shape, plan: Plan) -> str | None:
+    if set(sweep.axes) != set(shape.axes):
+        return f"the axes {', '.join(shape.axes)}" if shape.axes else "no axes"
+    if built_in_twin(sweep.model) != shape.model:
+        return f"the model {shape.model}"
+    if (sweep.critical and sweep.critical.parameter) != ("epsilon" if shape.searches else None):
+        return "`critical: epsilon`" if shape.searches else "no `critical`"
+    if bool(sweep.counts) != shape.from_counts:
+        return "equal counts to start from" if shape.from_counts else "one mutant to start from"
+    if bool(sweep.lattice.degree) != shape.on_lattice:
+        return "a lattice" if shape.on_lattice else "a well-mixed sweep"
+    if shape.by_theory not in (None, sweep.method == "theory"):
+        return "the method theory" if shape.by_theory else "a method other than the theory"
+    if shape.grid_of:
+        shared = plan.sweeps[shape.grid_of].axes
+        if any(shared.get(axis) != points for axis, points in sweep.axes.items()):
+            return f"the grid of {shape.grid_of}"
+        if shape.by_theory and min(len(sweep.axes[axis]) for axis in shape.axes[:2]) < 2:
+            return "a grid of 2 by 2 or more"
+    return None
 
 
 def _disagreement(needs: Needs, sweep: Sweep, first: Sweep) -> str | None:
-    if sweep.lattice != first.lattice or bool(sweep.lattice.degree) != needs.on_lattice:
-        return "one lattice in all its sweeps" if needs.on_lattice else "well-mixed sweeps"
+    if sweep.lattice != first.lattice:
+        return "one lattice in all its sweeps"
     values, expected = sweep.cells().values, first.cells().values
     for name in sweep.model.parameters:
         if name not in (needs.free or ()) and (values[name] != expected[name][0]).any():

@@ -24,7 +24,7 @@ def select_figures(plan: Plan, document: Document) -> tuple[dict[str, Needs], li
         if needs.extra and name in plan.jobs:
             notes.append(f"Note: the paper's {name} is left out, since a table has its name.")
             continue
-        unmet = ((table, unmet_need(name, table, plan)) for table in needs.tables)
+        unmet = ((table, unmet_need(needs, table, plan)) for table in needs.tables)
         table, problem = next((pair for pair in unmet if pair[1]), ("", None))
         if not problem:
             extra = needs.extra or any(map(plan.config.is_extra, needs.tables))
@@ -36,9 +36,10 @@ def select_figures(plan: Plan, document: Document) -> tuple[dict[str, Needs], li
             raise document.error(("sweeps", table), f"{name} needs {problem}. {fix}")
     shown = {table for needs in figures.values() if not needs.extra for table in needs.tables}
     shown |= {t for needs in figures.values() for t in needs.tables if plan.config.is_extra(t)}
-    for name in (name for name in plan.jobs if name not in shown and name not in figures):
-        plot = Needs("figures.any_sweep", {name: ()})
-        if name in plan.paths:
-            plot = Needs("figures.any_paths", {}, paths=(name,))
-        figures[name] = plot._replace(extra=plan.config.is_extra(name))
+    for name in (name for name in plan.jobs if name not in shown):
+        if name in figures:
+            notes.append(f"Note: the table {name} gets no plot, since a figure has its name.")
+        else:
+            module = "figures.any_paths" if name in plan.paths else "figures.any_sweep"
+            figures[name] = Needs(module, (name,), extra=plan.config.is_extra(name))
     return figures, notes

@@ -52,7 +52,7 @@ def separate_events(model: Model) -> Assumption:
 
 
 def equal_growth(model: Model, neutrality: Neutrality) -> Assumption:
-    cost, value, holds, _ = neutrality
+    cost, value, _, holds, _ = neutrality
     if not holds.all():
         by = model.cost or "any one parameter"
         detail = f"no value of {by} was found that makes the phenotypes grow alike in every state"

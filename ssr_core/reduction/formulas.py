@@ -4,6 +4,7 @@ import contextlib
 import json
 import subprocess
 import sys
+import warnings
 
 from ssr_core.model.network import Model
 from ssr_core.reduction.result import Formula, Reduction
@@ -18,7 +19,11 @@ def find_formulas(model: Model, numbers: Reduction, seconds: float) -> dict[str,
     command = [sys.executable, "-P", "-m", "ssr_core.reduction.symbolic"]
     try:
         text = json.dumps(question).encode()
-        answer = subprocess.run(command, input=text, capture_output=True, timeout=seconds).stdout
+        done = subprocess.run(command, input=text, capture_output=True, timeout=seconds)
+        answer = done.stdout
+        if done.returncode:
+            cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+            warnings.warn(f"the search for formulas failed: {cause}", stacklevel=3)
     except subprocess.TimeoutExpired as cut_short:
         answer = cut_short.stdout or b""
     formulas = {}

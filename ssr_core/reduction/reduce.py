@@ -64,9 +64,7 @@ def reduce(
     known = [state for state in residents.values() if state]
     states = probes(model, values, known or [dict.fromkeys(model.species, 10.0)])
     neutrality = find_neutrality(model, values, states)
-    neutral: dict[str, Any] | None = None
-    if neutrality.holds.all():
-        neutral = values | ({neutrality.cost: neutrality.value.item()} if neutrality.cost else {})
+    neutral = neutrality.parameters if neutrality.holds.all() else None
     assumptions = [
         check.own_births_and_deaths(model, values, states),
         check.equal_growth(model, neutrality),
@@ -85,7 +83,7 @@ def reduce(
         if theory.only_sets_pace.all():
             assumptions[-1] = check.small_cost(neutrality, only_sets_pace=True)
         else:
-            unsettled = [] if chosen else settle(model, neutral or {}, _SHARES[:, 0]).problem
+            unsettled = [] if chosen else settle(model, theory.neutral, _SHARES[:, 0]).problem
             found = _predictions(theory, size) if theory.holds and not any(unsettled) else {}
     assumptions.append(check.one_manifold(model, _SHARES, unsettled, bool(found)))
     sizes = None if problems else [state[one] for one, state in residents.items() if state]

@@ -18,6 +18,7 @@ from ssr_core.theory.predictions import closed_forms
 
 Tables = dict[str, pd.DataFrame]
 
+_SHARED = ["b", "r", "kappa", "delta", "R", "p_x", "p_y", "epsilon_y"]
 _BLOCKS = 4  # along a side of the lattice
 _NOTE = (
     "A claim holds if our whole 95% interval lies in the expected range, and fails if none of it "
@@ -62,12 +63,9 @@ def _critical(row: "pd.Series[Any]", source: str, claim: str, where: str) -> Cla
 
 def _one_patch(tables: Tables) -> Iterator[Claim]:
     neutral = tables["claim_neutral"]
-    theory = closed_forms(
-        {name: neutral[name].iloc[0] for name in ("b", "r", "kappa", "delta", "R", "p_x")}
-        | {"epsilon": 0.0}
-    )
+    theory = closed_forms({name: neutral[name].iloc[0] for name in _SHARED} | {"epsilon": 0.0})
     for invader, resident, size in [("x", "y", theory.n_y), ("y", "x", theory.n_x)]:
-        found = Finding.of(_row(neutral, invader=invader.upper(), epsilon=0)).over(
+        found = Finding.of(_row(neutral, invader=invader.upper(), epsilon=0, epsilon_y=0)).over(
             Finding(1 / size)
         )
         claim = f"At ε = 0, φ_{invader} = 1/N_{resident}"
@@ -95,15 +93,15 @@ def _space(tables: Tables) -> Iterator[Claim]:
     where = f", on {lattice['lattice']} at m = {lattice['m']:g}, D = {lattice['D']:g}"
     yield _critical(lattice, "Eq 15", "With rare dispersal it is 2 log(N_x/N_y)/N_y", where)
     ratio = Finding.of(lattice, "critical_value").over(Finding.of(patch, "critical_value"))
-    comparable = ratio if lattice["p_x"] == patch["p_x"] else Finding(math.nan)
+    comparable = ratio if lattice[_SHARED].equals(patch[_SHARED]) else Finding(math.nan)
     yield judge(
         "Eqs 9, 15", "Space doubles the critical cost", "Ratio of the two roots", comparable, near=2
     )
     for panel, claim, allowed in [
-        ("a", "Selection is reversed with rare dispersal", {"above": 0}),
-        ("b", "Selection is reversed at plausible m and D", {"above": 0}),
-        ("c", "Fast dispersal ends the reversal", {"below": 0}),
-        ("d", "Fast diffusion ends the reversal", {"below": 0}),
+        ("a", "For yeast, selection is reversed with rare dispersal", {"above": 0}),
+        ("b", "It is also reversed at plausible m and D", {"above": 0}),
+        ("c", "Fast dispersal ends it there", {"below": 0}),
+        ("d", "Fast diffusion ends it there", {"below": 0}),
     ]:
         # Around the paper's values for yeast, which is where it says that the effect matters.
         cells = tables[f"fig3{panel}"].query(
@@ -170,37 +168,28 @@ def _rankings(tables: Tables) -> Iterator[Claim]:
         return Finding(cells["scenario"].isin(list(letters)).sum() if len(cells) else math.nan)
 
     claim = "No ranking of the three phenotypes is cyclic"
-    yield judge(
-        "Fig 5",
-        claim,
-        f"Cyclic cells of {len(theory):,}, by the theory",
-        count(theory, "GH"),
-        exactly=0,
-    )
-    possible = simulated["possible"].map(set)
-    surely, maybe = (
-        (possible <= set("GH")).sum(),
-        possible.map(lambda own: bool(own & set("GH"))).sum(),
-    )
+    measure = f"Cyclic cells of {len(theory):,}, by the theory"
+    yield judge("Fig 5", claim, measure, count(theory, "GH"), exactly=0)
     measure = f"Cyclic points of {len(simulated)}, by simulation; unresolved pairs count both ways"
-    yield judge("Fig 5", claim, measure, Finding(surely, surely, maybe), exactly=0)
-    dear, cheap = theory.query("a_b > a_p"), theory.query("a_b < a_p")
-    yield judge(
-        "Fig 5",
+    yield judge("Fig 5", claim, measure, points_ranked(simulated, "GH"), exactly=0)
+    claim, found = (
         "If a_b > a_p, the producer can be the best of the three",
-        "Cells of A or B, by the theory",
-        count(dear, "AB"),
-        above=0,
+        count(theory.query("a_b > a_p"), "AB"),
     )
-    yield judge("Appendix", "If a_b < a_p, it never is", "The same", count(cheap, "AB"), exactly=0)
-    found = count(simulated.query("a_b > a_p"), "CD")
-    yield judge(
-        "Appendix",
-        "If a_b > a_p, hyper-producers are never favoured",
-        "Points resolved as C or D, by simulation",
-        found,
-        exactly=0,
-    )
+    yield judge("Fig 5", claim, "Cells of A or B, by the theory", found, above=0)
+    found = count(theory.query("a_b < a_p"), "AB")
+    yield judge("Appendix", "If a_b < a_p, it never is", "The same", found, exactly=0)
+    claim = "If a_b > a_p, hyper-producers are never favoured"
+    found = points_ranked(simulated.query("a_b > a_p"), "CD")
+    yield judge("Appendix", claim, "Points of C or D, by simulation", found, exactly=0)
+
+
+def points_ranked(points: pd.DataFrame, letters: str) -> Finding:
+    """From those that surely have one of these scenarios, to those that may."""
+    possible = list(map(set, points["possible"]))
+    surely = sum(own <= set(letters) for own in possible)
+    maybe = sum(bool(own & set(letters)) for own in possible)
+    return Finding(surely, surely, maybe) if possible else Finding(math.nan)
 
 
 def _r_k(tables: Tables) -> Iterator[Claim]:

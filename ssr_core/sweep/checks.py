@@ -6,7 +6,7 @@ import numpy as np
 
 from ssr_core.documents import Document
 from ssr_core.errors import InputError, unknown_name
-from ssr_core.estimate.critical import Search, around_the_theory
+from ssr_core.estimate.critical import Search, first_guess
 from ssr_core.estimate.settings import default_max_events
 from ssr_core.exact.limits import check_size
 from ssr_core.model.expression import names, parse
@@ -19,7 +19,7 @@ from ssr_core.model.validity import Values, check_limits, check_point
 from ssr_core.sweep.columns import result_columns
 from ssr_core.sweep.config import Config, Range, SweepEntry
 from ssr_core.sweep.grid import Sweep
-from ssr_core.theory.predictions import require_theory
+from ssr_core.theory.predictions import theory_for
 
 MAX_CELLS = 250_000  # in a whole config
 
@@ -98,9 +98,10 @@ def _check_sweep(name: str, config: Config, document: Document) -> Sweep:
         first = {name: float(points.values[name][0]) for name in model.parameters}
         Invasion.set_up(model, first, lattice, invader, sweep.start).require_fair()
         if sweep.method == "theory":
-            require_theory(model, points[:: 1 + len(points) // 50].values)
+            some = np.random.default_rng(0).permutation(len(points))[:200]  # all would be slow
+            theory_for(model, points[some].values).require()
         if search and not search.between:
-            around_the_theory(model, first, lattice, search.parameter)
+            first_guess(model, points.values, lattice, search.parameter)
     return sweep
 
 

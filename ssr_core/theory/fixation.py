@@ -45,6 +45,9 @@ class Theory(abc.ABC):
     def leading_critical_cost(self, patches: int) -> Any:
         """The cost at which the winner changes, for large N; on a lattice, as C → ∞."""
 
+    def require(self) -> None:  # noqa: B027 (closed forms always apply)
+        """Refuse a model that has no theory at any of the points."""
+
     def size(self, phenotype: str) -> Any:
         """N: the number at which a phenotype settles alone."""
         return resident_state(self.model, phenotype, self.values)[phenotype]

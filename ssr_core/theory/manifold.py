@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from ssr_core.errors import InputError
 from ssr_core.model.equilibria import Floats
 from ssr_core.model.network import Model
 from ssr_core.model.rates import rate_slopes, smooth_rates
@@ -43,17 +44,15 @@ class SlowManifold(Theory):
         super().__init__(model, values)
         self._shape = np.broadcast_shapes(*map(np.shape, values.values()))
         self.residents = [resident_state(model, one, values) for one in model.competitors]
-        self.probes = probes(model, values, self.residents)
-        self.cost, self.neutral_cost, neutral, distortion = find_neutrality(
-            model, values, self.probes
-        )
+        states = probes(model, values, self.residents)
+        neutrality = find_neutrality(model, values, states)
+        self.cost, self.neutral_cost, self.neutral, alike, distortion = neutrality
         self._usable = np.where(
-            neutral & (distortion < LARGE) & (not conserves(model, 0.5)), 1, np.nan
+            alike & (distortion < LARGE) & (not conserves(model, 0.5)), 1, np.nan
         )
-        self.neutral = {**values, self.cost: self.neutral_cost} if self.cost else values
         self.excess = values[self.cost] - self.neutral_cost if self.cost else 0.0  # ε
 
-        points = self.probes.shape[1]
+        points = states.shape[1]
         ends = self.motion(np.outer([1.0, 0.0], np.ones(points))).counts
         pair = [model.species.index(phenotype) for phenotype in model.phenotypes]
         self._log_sizes = np.log(ends[0, :, pair[0]] / ends[1, :, pair[1]])
@@ -83,6 +82,13 @@ class SlowManifold(Theory):
     def holds(self) -> Any:
         """Where the reduction exists."""
         return np.isfinite(self._potential).all(axis=0).reshape(self._shape)
+
+    def require(self) -> None:
+        if not self.holds.any():
+            raise InputError(
+                f"the theory does not apply to {self.model.name} here; `ssr reduce` says why. "
+                "Use another method."
+            )
 
     def telling_change(self, cost: float) -> float:
         """At one point, the change from `cost` that makes selection as strong as chance."""

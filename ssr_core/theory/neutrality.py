@@ -16,14 +16,16 @@ _NEWTON_STEPS = 12
 
 
 class Neutrality(NamedTuple):
-    """`cost` is None if no parameter serves. The rest are by point.
+    """By point: the parameters made neutral, and whether that `holds`.
 
+    `cost` is the parameter that serves most points, or None; `value` is its neutral value there.
     `distortion` is the most that the cost changes the rates of any species, as a fraction of them.
     The theory works out the manifold and the noise without the cost, so that must be small.
     """
 
     cost: str | None
     value: Any
+    parameters: Values
     holds: Any
     distortion: Any
 
@@ -56,21 +58,28 @@ def find_neutrality(model: Model, values: Values, states: Floats) -> Neutrality:
     )
     own = sorted((n for n in model.parameters if n in first ^ second), key=lambda n: n not in first)
     shared = [name for name in model.parameters if name in first & second]
-    for names_to_try in [[model.cost]] if model.cost else [["epsilon"], own, shared]:
-        tried = [_neutralise(model, values, states, n, own) for n in names_to_try if n in values]
-        if working := [one for one in tried if one.holds.any()]:
-            return min(working, key=_rank)
-    return Neutrality(None, 0.0, _alike(model, values, states), 0.0)
-
-
-def _rank(one: Neutrality) -> tuple[int, bool, float]:
-    """Parameters that distort about equally are told apart by being neutral at zero."""
-    typical = float(np.median(one.distortion[one.holds]))
-    return (
-        -int((one.holds & (one.distortion < LARGE)).sum()),
-        one.value[one.holds].any(),
-        round(typical, 2),
-    )
+    tried: list[Neutrality] = []
+    ranks = []
+    for tier, group in enumerate([[model.cost]] if model.cost else [["epsilon"], own, shared]):
+        for name in (name for name in group if name in values):
+            tried.append(one := _neutralise(model, values, states, name, own))
+            # Of two that distort about equally, one that is neutral at zero is the likelier cost.
+            rank = 2 * tier + np.fmin(one.distortion, 1).round(3) + 1e-4 * (one.value != 0)
+            ranks.append(np.where(one.holds, rank, np.inf))
+        if ranks and np.isfinite(ranks).any(axis=0).all():
+            break
+    alike = _alike(model, values, states)
+    if not np.isfinite(ranks).any():
+        return Neutrality(None, 0.0, values, alike, 0.0)
+    # Each point has its own choice, so that its theory does not depend on the rest of a sweep.
+    best = np.where(np.isfinite(ranks).any(axis=0), np.argmin(ranks, axis=0), -1)
+    neutral, distortion = dict(values), np.zeros(len(best))
+    for index, one in enumerate(tried):
+        neutral[str(one.cost)] = np.where(best == index, one.value, neutral[str(one.cost)])
+        distortion = np.where(best == index, one.distortion, distortion)
+    usual = int(np.bincount(best[best >= 0]).argmax())
+    value = np.where(best == usual, tried[usual].value, np.nan)
+    return Neutrality(tried[usual].cost, value, neutral, (best >= 0) | alike, distortion)
 
 
 def _neutralise(
@@ -94,7 +103,8 @@ def _neutralise(
     )
     sizes = np.abs(model.changes)
     change = np.abs(actual - neutral) @ sizes / (np.abs(neutral) @ sizes)
-    return Neutrality(cost, value, acts & alike_at(value), np.fmax.reduce(change, axis=(0, 2)))
+    holds, distortion = acts & alike_at(value), np.fmax.reduce(change, axis=(0, 2))
+    return Neutrality(cost, value, {**values, cost: value}, holds, distortion)
 
 
 def _alike(model: Model, values: Values, states: Floats) -> Any:

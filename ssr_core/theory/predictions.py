@@ -40,17 +40,6 @@ def theory_for(model: Model, values: Values) -> Theory:
     return _CLOSED_FORMS.get(built_in_twin(model) or "", SlowManifold)(model, values)
 
 
-def require_theory(model: Model, values: Values) -> Theory:
-    """The same, but an error if it has none at any of the points."""
-    theory = theory_for(model, values)
-    if isinstance(theory, SlowManifold) and not theory.holds.any():
-        raise InputError(
-            f"the theory does not apply to {model.name} here; `ssr reduce` says why. "
-            "Use another method."
-        )
-    return theory
-
-
 def leader(phenotypes: tuple[str, ...], log_first: Any, log_second: Any) -> Any:
     """Whose predicted probability is the larger; None for a tie."""
     lead = log_first - log_second

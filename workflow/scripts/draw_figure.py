@@ -2,7 +2,7 @@ from pathlib import Path
 from typing import Any
 
 from ssr_core.errors import plain_errors
-from ssr_core.figures.making import make
+from ssr_core.report.making import make
 
 snakemake: Any  # supplied by Snakemake
 
