@@ -129,7 +129,7 @@ def with_roadrunner() -> tuple[LongPath, Invasions]:
         wins, stopping.integrator.seed = 0, seed
         for _ in range(runs):
             stopping.reset()
-            stopping.oneStep(0, _FOR_EVER)
+            stopping.simulate(0, _FOR_EVER, 2, ["X"])
             wins += stopping["X"] > 0
         return wins
 

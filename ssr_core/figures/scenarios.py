@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.patches import Polygon
 
 PAIRS = ["XY", "UY", "UX"]  # in the order of the sweeps
@@ -68,7 +69,18 @@ def rank(xy: pd.DataFrame, uy: pd.DataFrame, ux: pd.DataFrame) -> pd.DataFrame:
 
 def badge(axes: Axes, x: float, y: float, letter: str, colour: str = "white") -> None:
     circle = {"boxstyle": "circle,pad=0.15", "facecolor": colour, "linewidth": 0.4}
-    axes.text(x, y, letter, ha="center", va="center_baseline", size=6.5, weight="bold", bbox=circle)
+    ink = "white" if sum(to_rgb(colour)) < 1.2 else "black"
+    axes.text(
+        x,
+        y,
+        letter,
+        ha="center",
+        va="center_baseline",
+        size=6.5,
+        weight="bold",
+        color=ink,
+        bbox=circle,
+    )
 
 
 def draw_triangle(axes: Axes, letter: str, occurs: bool) -> None:

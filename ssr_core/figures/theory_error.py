@@ -19,7 +19,9 @@ def draw(cells: pd.DataFrame, boundary: pd.DataFrame) -> Figure:
     _draw_errors(figure, {"X": left, "Y": right}, cells)
     _draw_boundary(lines, gaps, boundary.sort_values("p_x"))
     figure.suptitle(f"Precise values in (a) and (b): {planes.source_of(cells).lower()}", size=8)
-    figure.legend(handles=planes.marks_in([cells]), loc="outside lower left", ncols=3)
+    keys = planes.marks_in([cells])
+    keys[0].set_label("the theory is inside the interval")
+    figure.legend(handles=keys, loc="outside lower left", ncols=3)
     return figure
 
 

@@ -36,7 +36,7 @@ def write(tables: list[pd.DataFrame], outputs: list[Path]) -> None:
     ends = data[["ci_low", "ci_high"]].to_numpy(float)
     shown["95% interval"] = ["" if math.isnan(low) else _interval(low, high) for low, high in ends]
     shown["Verdict"] = data["verdict"]
-    write_pages(data, shown, _NOTE, outputs)
+    write_pages(data, shown, "The paper's claims, checked", _NOTE, outputs)
 
 
 def _interval(low: float, high: float) -> str:
@@ -69,7 +69,7 @@ def _one_patch(tables: Tables) -> Iterator[Claim]:
             Finding(1 / size)
         )
         claim = f"At ε = 0, φ_{invader} = 1/N_{resident}"
-        yield judge("Eq 7", claim, f"φ_{invader} N_{resident}", found, near=1)
+        yield judge("Eq 7", claim, f"φ_{invader} N_{resident}, with N unrounded", found, near=1)
     row = tables["claim_critical_patch"].iloc[0]
     claim = "In one patch the critical cost is log(N_x/N_y)/N_y"
     yield _critical(row, "Eq 9", claim, f", at p_x = {row['p_x']:g}")
@@ -91,7 +91,9 @@ def _space(tables: Tables) -> Iterator[Claim]:
         tables[name].iloc[0] for name in ("claim_critical_patch", "claim_critical_lattice")
     )
     where = f", on {lattice['lattice']} at m = {lattice['m']:g}, D = {lattice['D']:g}"
-    yield _critical(lattice, "Eq 15", "With rare dispersal it is 2 log(N_x/N_y)/N_y", where)
+    yield _critical(
+        lattice, "Eq 15", "With rare dispersal the critical cost is 2 log(N_x/N_y)/N_y", where
+    )
     ratio = Finding.of(lattice, "critical_value").over(Finding.of(patch, "critical_value"))
     comparable = ratio if lattice[_SHARED].equals(patch[_SHARED]) else Finding(math.nan)
     yield judge(
@@ -99,9 +101,9 @@ def _space(tables: Tables) -> Iterator[Claim]:
     )
     for panel, claim, allowed in [
         ("a", "For yeast, selection is reversed with rare dispersal", {"above": 0}),
-        ("b", "It is also reversed at plausible m and D", {"above": 0}),
-        ("c", "Fast dispersal ends it there", {"below": 0}),
-        ("d", "Fast diffusion ends it there", {"below": 0}),
+        ("b", "For yeast, it is reversed at plausible m and D", {"above": 0}),
+        ("c", "For yeast, fast dispersal ends the reversal", {"below": 0}),
+        ("d", "For yeast, fast diffusion ends the reversal", {"below": 0}),
     ]:
         # Around the paper's values for yeast, which is where it says that the effect matters.
         cells = tables[f"fig3{panel}"].query(
@@ -178,7 +180,9 @@ def _rankings(tables: Tables) -> Iterator[Claim]:
     )
     yield judge("Fig 5", claim, "Cells of A or B, by the theory", found, above=0)
     found = count(theory.query("a_b < a_p"), "AB")
-    yield judge("Appendix", "If a_b < a_p, it never is", "The same", found, exactly=0)
+    yield judge(
+        "Appendix", "If a_b < a_p, the producer is never the best", "The same", found, exactly=0
+    )
     claim = "If a_b > a_p, hyper-producers are never favoured"
     found = points_ranked(simulated.query("a_b > a_p"), "CD")
     yield judge("Appendix", claim, "Points of C or D, by simulation", found, exactly=0)

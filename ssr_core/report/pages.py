@@ -19,7 +19,9 @@ _STYLE = """
 _VERDICTS = ("holds", "fails", "cannot tell")
 
 
-def write_pages(data: pd.DataFrame, shown: pd.DataFrame, note: str, outputs: list[Path]) -> None:
+def write_pages(
+    data: pd.DataFrame, shown: pd.DataFrame, title: str, note: str, outputs: list[Path]
+) -> None:
     """`data` has the numbers, and `shown` the text that stands for them."""
     header, rows = list(shown.columns), shown.to_numpy(str).tolist()
     lines = [header, ["---"] * len(header), *rows]
@@ -32,9 +34,10 @@ def write_pages(data: pd.DataFrame, shown: pd.DataFrame, note: str, outputs: lis
     )
     texts = {
         ".csv": data.to_csv(index=False, lineterminator="\n"),
-        ".md": f"{note}\n\n{markdown}",
+        ".md": f"# {title}\n\n{note}\n\n{markdown}",
         ".html": f'<!doctype html>\n<meta charset="utf-8">\n<style>{_STYLE}</style>\n'
-        f'<div class="ssr"><p>{html.escape(note)}</p>\n<table>\n{body}\n</table></div>\n',
+        f'<div class="ssr"><h2>{html.escape(title)}</h2>\n'
+        f"<p>{html.escape(note)}</p>\n<table>\n{body}\n</table></div>\n",
     }
     for path in outputs:
         # As character references, HTML reads the same in whatever encoding it is embedded.

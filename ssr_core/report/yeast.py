@@ -61,4 +61,4 @@ def write(tables: list[pd.DataFrame], outputs: list[Path]) -> None:
         lambda cell: cell if isinstance(cell, str) else "" if pd.isna(cell) else f"{cell:.3g}"
     )
     shown.columns = [name.replace("_", " ").capitalize() for name in data.columns]
-    write_pages(data, shown, _NOTE, outputs)
+    write_pages(data, shown, "The yeast calibration", _NOTE, outputs)
