@@ -178,7 +178,12 @@ def test_reduce_prints_the_python_result():
 def test_long_work_shows_progress_and_stops_on_ctrl_c():
     command = [SSR, "invade", "--lattice", "4x4", "--runs", "1e9", "--json"]
     with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+        command,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        # A shell's background job would pass on that it ignores Ctrl-C.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as ssr:
         try:
             assert "of 2,000,000,000 runs" in ssr.stderr.readline()

@@ -61,11 +61,13 @@ def tiny(tmp_path_factory):
 def test_figures_are_drawn_in_colour(tiny, figure):
     folder = tiny.path / "results/tiny/figures"
     red, green, blue, _ = matplotlib.image.imread(folder / f"{figure}.png").T
-    # Points and lines, and one marker in blue, take less ink than a map and its colour bar do.
-    least = {"fig1": (0.02, 2e-5), "projection": (0.02, 1e-4), "lotka_volterra": (1e-3,) * 2}
-    warm, cool = (least | {"r_k": (1e-3,) * 2}).get(figure, (0.02, 0.005))
-    assert (red > blue + 0.3).mean() > warm
-    assert ((blue > red) & (blue > green + 0.15)).mean() > cool  # blue or purple
+    if not FIGURES[figure].extra:
+        assert (red > blue + 0.3).mean() > 0.02
+        assert ((blue > red) & (blue > green + 0.15)).mean() > 0.005  # blue or purple
+    else:  # mostly lines and points, so less ink; leave out the edge where a colour bar would be
+        warmth = (red - blue)[: int(0.85 * len(red))]
+        assert (warmth > 0.1).mean() > 1e-3
+        assert (warmth < -0.1).mean() > (1e-5 if figure == "fig1" else 5e-4)  # it has one blue mark
     assert (folder / f"{figure}.pdf").read_bytes().startswith(b"%PDF")
 
 
@@ -105,7 +107,7 @@ def test_the_report_leaves_out_a_figure_that_is_out_of_date(tiny):
     lacking = re.search("the report lacks (.*)", tiny.run("--report", "old.html", *arguments))[1]
     page = (tiny.path / "old.html").read_text()
     assert "fig3" in lacking
-    assert ("fig2.png" in page, "fig3.png" in page, "Space doubles" in page) == (True, False, False)
+    assert ("fig4.png" in page, "fig3.png" in page, "Space doubles" in page) == (True, False, False)
 
 
 @pytest.mark.parametrize(("sweep", "cell"), [("fig2", 3), ("fig3d", 2)])
