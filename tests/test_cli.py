@@ -107,6 +107,7 @@ def test_a_mistake_exits_2_with_one_message(arguments, message, monkeypatch, cap
 
 
 @pytest.mark.parametrize("case", ["well mixed", "lattice", "exp and log", "scored"])
+@pytest.mark.slow
 def test_a_generic_cpu_gives_the_same_bits(case, model_file):
     curved = model_file(
         ("X -> 2 X", "X*exp(-(X + Y)/9)^0.7"),

@@ -14,6 +14,7 @@ from workspace import REPOSITORY
 import ssr_core
 
 
+@pytest.mark.slow
 def test_the_tutorial_runs_as_written(tmp_path):
     text = (REPOSITORY / "docs/tutorial.md").read_text()
     script, promised = ["set -e"], []

@@ -4,6 +4,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 SCRIPT = """
 import sys, ssr_core
 print(ssr_core.invade(invader="X", seed=1, progress=False).events, "numba" in sys.modules)
@@ -22,6 +24,7 @@ def finish(process):
     return events, compiled == "True"
 
 
+@pytest.mark.slow
 def test_a_shared_cache_survives_a_rush_mixed_cpus_and_damage(tmp_path):
     cpus = [{}, {"NUMBA_CPU_NAME": "generic"}]
     rush = [start(tmp_path, **cpu) for cpu in cpus * 3]

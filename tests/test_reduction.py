@@ -99,6 +99,7 @@ def test_sympy_is_stopped_in_time_and_the_numbers_remain():
 
 
 @pytest.mark.parametrize("example", ["yields", "saturating"])
+@pytest.mark.slow
 def test_noise_reverses_selection_in_the_examples_by_every_method(example):
     model = REPOSITORY / f"examples/{example}.yaml"
     result = reduce(model, seconds=0)

@@ -77,6 +77,7 @@ def test_closed_forms_match_the_reference_theory(row):
 
 
 @pytest.mark.parametrize("row", rows("lattice.csv"), ids=label)
+@pytest.mark.slow
 def test_lattice_matches_an_independent_simulator(row):
     runs, fixed = int(row["runs"]), int(row["fixed"])
     ours = invade(

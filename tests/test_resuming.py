@@ -36,6 +36,7 @@ def test_cells_survive_kill_9_of_their_job(tmp_path, undisturbed):
     assert_resumes(workspace, undisturbed)
 
 
+@pytest.mark.slow
 def test_cells_survive_kill_9_of_snakemake(tmp_path, undisturbed):
     workspace = Workspace(tmp_path, SLOW)
     with workspace.running() as snakemake:
@@ -47,6 +48,7 @@ def test_cells_survive_kill_9_of_snakemake(tmp_path, undisturbed):
     assert_resumes(workspace, undisturbed)
 
 
+@pytest.mark.slow
 def test_cells_survive_a_full_disk(tmp_path, undisturbed):
     workspace = Workspace(tmp_path, SLOW)
     store = tmp_path / "results/test/cells"
@@ -58,6 +60,7 @@ def test_cells_survive_a_full_disk(tmp_path, undisturbed):
     assert_resumes(workspace, undisturbed)
 
 
+@pytest.mark.slow
 def test_damaged_cells_and_tables_are_made_again(tmp_path):
     workspace = Workspace(tmp_path, FAST)
     workspace.run()
@@ -75,6 +78,7 @@ def test_damaged_cells_and_tables_are_made_again(tmp_path):
     assert_same(workspace.table(), expected)
 
 
+@pytest.mark.slow
 def test_a_wider_grid_and_more_runs_add_only_what_is_new(tmp_path):
     final = FAST.replace("to: 6e-5, points: 3", "to: 9e-5, points: 4").replace("500", "800")
     fresh, workspace = Workspace(tmp_path / "fresh", final), Workspace(tmp_path / "grown", FAST)
@@ -89,6 +93,7 @@ def test_a_wider_grid_and_more_runs_add_only_what_is_new(tmp_path):
     assert_same(workspace.table(), fresh.table())
 
 
+@pytest.mark.slow
 def test_nothing_stale_is_reused_even_without_snakemakes_records(tmp_path):
     workspace = Workspace(tmp_path, FAST + "    model: model.yaml\n")
     package, model = workspace.own_package(), tmp_path / "model.yaml"

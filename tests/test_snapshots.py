@@ -35,6 +35,7 @@ def test_a_run_cut_short_resumes_to_the_same_snapshots(tmp_path, method):
     assert patches.groupby("time")["X"].sum().tolist() == pytest.approx(whole["X"].tolist())
 
 
+@pytest.mark.slow
 def test_a_killed_command_resumes_from_its_checkpoint(tmp_path):
     script = "from ssr_core.dynamics import follow; from ssr_core.cli import main\n"
     script += "follow._SECONDS_BETWEEN_CHECKPOINTS = 0; main()"

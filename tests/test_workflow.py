@@ -171,6 +171,7 @@ def test_a_dry_run_plans_the_paper_and_imports_nothing_heavy(tmp_path, profile):
     assert not (tmp_path / "results").exists()
 
 
+@pytest.mark.slow
 def test_packing_and_splitting_never_change_a_table(tmp_path, undisturbed):
     workspace = Workspace(tmp_path, SLOW)
     assert workspace.run("-n", "--config", "cells_per_job=1").count("rule simulate_cells:") == 8
@@ -196,6 +197,7 @@ def test_a_mistake_stops_snakemake_before_any_job(tmp_path):
     assert not (tmp_path / "results").exists()
 
 
+@pytest.mark.slow
 def test_kernels_are_shared_with_a_read_only_install_and_home(tmp_path, undisturbed):
     workspace = Workspace(tmp_path / "work", SLOW)
     (home := tmp_path / "home").mkdir()
