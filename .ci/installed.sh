@@ -19,7 +19,7 @@ for source in wheel/*.whl "git+file://$repository"; do
     snakemake --configfile config/quick.yaml --quiet rules --config runs=20
     snakemake --configfile config/quick.yaml --config runs=20 --report report.html
     snakemake everything --profile slurm --dry-run --quiet
-    ssr reduce examples/yields.yaml | grep -F 'S(z) ='
+    ssr reduce examples/yields.yaml --seconds 300 | grep -F 'S(z) ='
     for figure in fig2 fig3 fig5; do test -s "results/quick/figures/$figure.png"; done
   )
   pip uninstall --quiet --yes ssr

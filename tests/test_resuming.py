@@ -5,6 +5,7 @@ import shutil
 import signal
 import time
 
+import pytest
 from workspace import SLOW, Workspace, assert_same, private_mounts, simulating_children
 
 FAST = """
