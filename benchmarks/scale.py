@@ -39,7 +39,7 @@ def measure(folder: Path, cells: int) -> dict[str, tuple[float, float]]:
     config = ["--configfile", "scale.yaml"]
     results = {"dry run, nothing stored": snakemake(folder, "-n", *config)}
     results["simulate"] = snakemake(folder, "--until", "simulate_cells", *config)
-    results["plan and aggregate"] = snakemake(folder, *config)
+    results["plan, aggregate and plot"] = snakemake(folder, *config)
     results["dry run, all stored"] = snakemake(folder, "-n", *config)
     shutil.rmtree(folder / "results")
     return results

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
 from matplotlib.colorizer import Colorizer, ColorizingArtist
 from matplotlib.colors import AsinhNorm
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
 from matplotlib.ticker import NullLocator
 from numpy.typing import NDArray
 
@@ -168,8 +168,9 @@ def _edges(centres: "pd.Index[Any]") -> tuple[NDArray[np.float64], str]:
 def _cover(
     axes: Axes, x: NDArray[Any], y: NDArray[Any], cells: NDArray[Any], look: dict[str, Any]
 ) -> None:
-    corners = [
-        [(x[i], y[j]), (x[i + 1], y[j]), (x[i + 1], y[j + 1]), (x[i], y[j + 1])]
-        for j, i in np.argwhere(cells)
-    ]
-    axes.add_collection(PolyCollection(corners, antialiased=False, **look))
+    """As one shape, of the runs of cells in each row: hatching each cell alone takes minutes."""
+    row, column = np.nonzero(np.diff(cells, axis=1, prepend=False, append=False))
+    left, right, low, high = x[column[::2]], x[column[1::2]], y[row[::2]], y[row[::2] + 1]
+    corners = np.array([[left, low], [right, low], [right, high], [left, high]])
+    outline = Path.make_compound_path_from_polys(corners.transpose(2, 0, 1))
+    axes.add_artist(PathPatch(outline, antialiased=False, **look))
