@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ssr_core.errors import InputError
-from ssr_core.figures.catalogue import Needs
+from ssr_core.figures.catalogue import TABLE, Needs
 from ssr_core.figures.selection import SOURCES, select_figures
 from ssr_core.files import write_atomically
 from ssr_core.sweep.config import read_config
@@ -24,7 +24,7 @@ def make_plan(workflow: Any) -> tuple[Plan, dict[str, Needs]]:
     It also shows the user the plan.
     """
     for spellings in [("--config", "-C"), ("--configfile", "--configfiles")]:
-        if sum(word.partition("=")[0] in spellings for word in sys.argv) > 1:
+        if _times_given(*spellings) > 1:
             raise InputError(
                 f"{spellings[0]} is given twice, and Snakemake would drop the first. "
                 "Put all its values after one."
@@ -43,12 +43,13 @@ def make_plan(workflow: Any) -> tuple[Plan, dict[str, Needs]]:
 
 
 def outputs(plan: Plan, figure: str, needs: Needs) -> list[str]:
-    return [str(plan.layout.drawn(figure, suffix)) for suffix in needs.suffixes]
+    folder = plan.layout.root / ("tables" if needs.suffixes == TABLE else "figures")
+    return [str(folder / f"{figure}{suffix}") for suffix in needs.suffixes]
 
 
 def targets(plan: Plan, figures: dict[str, Needs], *, everything: bool) -> list[str]:
     """The files that a target asks for. For a report, they are all the figures that are current."""
-    if _is_given("--report") and not _is_given("--report-after-run"):
+    if _times_given("--report") and not _times_given("--report-after-run"):
         return [file for own in _reportable(plan, figures, everything) for file in own]
     tables = [name for name in plan.jobs if everything or not plan.config.is_extra(name)]
     files = [str(path) for name in tables for path in plan.layout.tables(name)]
@@ -81,8 +82,8 @@ def is_drawn(plan: Plan, figure: str, needs: Needs) -> bool:
     return all(path.stat().st_mtime <= made for path in inputs)
 
 
-def _is_given(option: str) -> bool:
-    return any(word.partition("=")[0] == option for word in sys.argv)
+def _times_given(*spellings: str) -> int:
+    return sum(word.partition("=")[0] in spellings for word in sys.argv)
 
 
 def table_inputs(plan: Plan, name: str) -> list[str]:

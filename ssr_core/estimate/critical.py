@@ -109,6 +109,11 @@ def find(
     )
 
 
+def starting_value(model: Model, values: Mapping[str, float], parameter: str) -> float:
+    """Where the theory is asked about a searched parameter: a built-in model's cost is dropped."""
+    return 0.0 if parameter == "epsilon" and predictions.built_in_twin(model) else values[parameter]
+
+
 def first_guess(
     model: Model, values: Values, lattice: Lattice, parameter: str
 ) -> tuple[Theory, Any]:
@@ -123,8 +128,7 @@ def first_guess(
 def _around_the_theory(
     model: Model, values: Mapping[str, float], lattice: Lattice, parameter: str
 ) -> tuple[float, float]:
-    if predictions.built_in_twin(model) and parameter == "epsilon":
-        values = {**values, parameter: 0.0}
+    values = {**values, parameter: starting_value(model, values, parameter)}
     for phenotype in model.competitors:
         Invasion.set_up(model, values, lattice, phenotype)
     theory, guess = first_guess(model, values, lattice, parameter)

@@ -14,10 +14,12 @@ import importlib
 import os
 from importlib.metadata import version
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import llvmlite.binding as llvm
+import numpy as np
 import platformdirs
+from numpy.typing import NDArray
 
 from ssr_core.files import write_atomically
 from ssr_core.kernels.program import Program
@@ -41,6 +43,12 @@ class Kernel:
 
     def __call__(self, *arguments: int) -> int:
         return int(self._run(*map(ctypes.c_int64, arguments)))
+
+
+def aligned_zeros(size: int, kind: type[np.int64 | np.float64]) -> NDArray[Any]:
+    """Memory for a kernel. A vector or patch that straddles two 64-byte cache lines is slower."""
+    padded = np.zeros(size + 8, dtype=kind)
+    return padded[-padded.ctypes.data % 64 // 8 :][:size]
 
 
 @functools.cache

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ssr_core.kernels.compiler import load_kernel
+from ssr_core.kernels.compiler import aligned_zeros, load_kernel
 from ssr_core.kernels.guide import Guide
 from ssr_core.kernels.program import (
     CURSOR,
@@ -108,10 +108,8 @@ class _Worker:
         self.kernel = load_kernel("driver", program)
         self.runs_left = sum(map(len, shares))
         self.steps = _WORK_PER_CALL // rows.scratch
-        # A vector that straddles two 64-byte cache lines is slower to load and store.
-        padded = np.zeros(rows.end * LANES + 8, dtype=np.int64)
         self.memory = Memory(
-            lanes=padded[-padded.ctypes.data % 64 // 8 :],
+            lanes=aligned_zeros(rows.end * LANES, np.int64),
             queue=queue.copy(),
             waiting=np.array([*map(len, shares), -1], dtype=np.int64),
             starts=starts,

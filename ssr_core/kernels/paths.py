@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ssr_core.errors import InputError
 from ssr_core.kernels import path_memory as at
-from ssr_core.kernels.compiler import Kernel, load_kernel
+from ssr_core.kernels.compiler import Kernel, aligned_zeros, load_kernel
 from ssr_core.kernels.program import build_program
 from ssr_core.model.lattice import Lattice
 from ssr_core.model.network import Model
@@ -40,7 +40,7 @@ class Walker:
             generators=np.zeros(4 * at.GENERATORS, dtype=np.int64),
             draws=np.zeros(at.KINDS_OF_DRAW * at.DRAWS),
             constants=constants,
-            counts=_aligned_zeros(patches * (species + 1)).reshape(patches, -1),
+            counts=aligned_zeros(patches * (species + 1), np.float64).reshape(patches, -1),
             neighbours=np.ascontiguousarray(lattice.neighbours()),
             indices=np.zeros(0 if step else patches * (1 + at.ROOM_FOR_TICKETS), dtype=np.int32),
             scratch=np.zeros(patches * (species + 1 + events) if step else 0),
@@ -118,9 +118,3 @@ class ReactionWalker(Walker):
                 f"the rates overflow or underflow at time {self.time:g}. Rescale them."
             )
         return samples, status
-
-
-def _aligned_zeros(size: int) -> NDArray[np.float64]:
-    """Starting on a cache line, so that a patch of three species never straddles two."""
-    padded = np.zeros(size + 8)
-    return padded[-padded.ctypes.data % 64 // 8 :][:size]

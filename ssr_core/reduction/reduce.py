@@ -73,12 +73,8 @@ def reduce(
         check.steady_residents(problems, chosen),
         check.small_cost(neutrality),
     ]
-
-    def may_go_on() -> bool:
-        return all(one.holds for one in assumptions if one.essential)
-
     unsettled, found = None, {}
-    if may_go_on():
+    if all(one.holds for one in assumptions if one.essential):
         theory = SlowManifold(model, values)
         if theory.only_sets_pace.all():
             assumptions[-1] = check.small_cost(neutrality, only_sets_pace=True)

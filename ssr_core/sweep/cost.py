@@ -15,6 +15,7 @@ from ssr_core.estimate.critical import TYPICAL_EVALUATIONS
 from ssr_core.exact.limits import estimated_states
 from ssr_core.kernels.compiler import target_cpu
 from ssr_core.model.expression import evaluate
+from ssr_core.model.lattice import Lattice
 from ssr_core.model.network import Model
 from ssr_core.model.rates import smooth_rates
 from ssr_core.model.residents import typical_state
@@ -35,24 +36,30 @@ _SCORING_SLOWDOWN = 1.3
 _SECONDS_PER_STATE = 4e-9  # to the power 1.7, for both directions
 _SECONDS_TO_SETTLE = 1.1e-9  # for each such state, to the power 1.5
 _SECONDS_FOR_THEORY = 2e-3
-SECONDS_PER_SDE_STEP = 2e-8  # for each reaction or hop
+_SECONDS_PER_SDE_STEP = 2e-8  # for each reaction or hop
 
 
 def seconds_per_replicate(sweep: Sweep, values: Values) -> Any:
     """CPU seconds for a run each way or, where a cell is one answer, for that answer."""
     model, seconds = sweep.model, _SECONDS_FOR_THEORY
     states = {one: typical_state(model, one, values, sweep.counts) for one in model.phenotypes}
-    space = estimated_states(model, values, states.values())
     if sweep.method == "exact":
-        seconds = _SECONDS_PER_STATE * space**1.7 + 0.05
+        seconds = (
+            _SECONDS_PER_STATE * estimated_states(model, values, states.values()) ** 1.7 + 0.05
+        )
     elif sweep.samples:
         seconds = _seconds_per_run(sweep, values, states)
         seconds *= _SCORING_SLOWDOWN if sweep.method == "martingale" else 1
         if sweep.stationary:  # once for a cell, so shared among its runs
-            seconds += _SECONDS_TO_SETTLE * space**1.5 / sweep.runs
+            seconds += _SECONDS_TO_SETTLE * estimated_states(model, values) ** 1.5 / sweep.runs
     if sweep.critical:
         return TYPICAL_EVALUATIONS * seconds * (sweep.runs if sweep.samples else 1)
     return seconds
+
+
+def seconds_per_sde_step(model: Model, lattice: Lattice) -> float:
+    """For one patch."""
+    return _SECONDS_PER_SDE_STEP * (len(model.reactions) + 2 * lattice.degree)
 
 
 def pace(model: Model, values: Values, counts: NDArray[np.float64]) -> Any:
@@ -69,7 +76,7 @@ def _seconds_per_run(sweep: Sweep, values: Values, states: Mapping[str, State]) 
         for invader in model.phenotypes
     )
     if sweep.sde_step:
-        return events * SECONDS_PER_SDE_STEP * (len(model.reactions) + 2 * lattice.degree)
+        return events * seconds_per_sde_step(model, lattice)
     per_event = _SECONDS_PER_REACTION * len(model.reactions)
     if lattice.degree:
         per_event = per_event * _LATTICE_SLOWDOWN + _SECONDS_PER_PATCH * lattice.patches

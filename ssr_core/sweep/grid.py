@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ssr_core.estimate.critical import Search
+from ssr_core.estimate.critical import Search, starting_value
 from ssr_core.estimate.settings import Settings
 from ssr_core.model.expression import evaluate, parse
 from ssr_core.model.files import rebuild_model
@@ -21,7 +21,6 @@ from ssr_core.model.network import Model, digest
 from ssr_core.model.residents import have_residents
 from ssr_core.model.validity import is_bounded
 from ssr_core.provenance import simulator_digest, solver_digest
-from ssr_core.theory.predictions import built_in_twin
 
 
 class Sweep(Settings):
@@ -90,8 +89,7 @@ class Sweep(Settings):
         """Where a searched parameter must be valid: the ends of its range, or a first guess."""
         assert self.critical
         parameter, between = self.critical
-        from_zero = parameter == "epsilon" and built_in_twin(self.model)
-        return between or [0.0 if from_zero else self.model.parameters[parameter]]
+        return between or [starting_value(self.model, self.model.parameters, parameter)]
 
     def identities(self, cells: "Cells") -> list[str]:
         """For each cell, a digest of all that decides its result. Its place in a grid does not."""

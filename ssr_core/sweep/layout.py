@@ -29,13 +29,6 @@ class Layout(NamedTuple):
     def tables(self, name: str) -> tuple[Path, Path]:
         return self.root / f"tables/{name}.parquet", self.root / f"tables/{name}.csv"
 
-    def drawn(self, name: str, suffix: str) -> Path:
-        return (
-            self.root
-            / ("tables" if suffix in (".csv", ".md", ".html") else "figures")
-            / f"{name}{suffix}"
-        )
-
     def seal_tables(self, entry: Entry) -> None:
         """Record that the tables as they now stand were made from this entry by this code."""
         write_atomically(self._seal_path(entry), self._seal(entry))

@@ -19,7 +19,7 @@ from ssr_core.model.network import digest
 from ssr_core.model.rates import smooth_rates
 from ssr_core.model.residents import resident_state
 from ssr_core.sweep.config import Config
-from ssr_core.sweep.cost import SECONDS_PER_SDE_STEP, pace
+from ssr_core.sweep.cost import pace, seconds_per_sde_step
 from ssr_core.sweep.jobs import minutes_for
 from ssr_core.sweep.layout import Layout
 
@@ -77,7 +77,7 @@ class PathJob(Schema):
         counts = np.array([list(state.values()) for state in states], dtype=float)
         if course.step:
             work = pace(model, values, counts).max() / course.step
-            cost = SECONDS_PER_SDE_STEP * (len(model.reactions) + course.lattice.degree * 2)
+            cost = seconds_per_sde_step(model, course.lattice)
         else:
             hops = [evaluate(model.dispersal.get(s, 0.0), values) for s in model.species]
             events = smooth_rates(model, values, counts).sum(axis=1)

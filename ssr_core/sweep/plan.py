@@ -74,8 +74,9 @@ class Plan:
         }
         for name, job in self.paths.items():
             self.jobs[name] = [] if job.is_stored(self.layout) else [job]
-            missing = [(0, range(1), job.seconds)] * len(self.jobs[name])
-            self._progress[name] = _Progress(1, 0, 1 - len(missing), job.seconds, missing)
+            seconds = job.seconds
+            missing = [(0, range(1), seconds)] * len(self.jobs[name])
+            self._progress[name] = _Progress(1, 0, 1 - len(missing), seconds, missing)
         _limit_jobs(sum(map(len, self.jobs.values())), document)
 
     def _survey(self, sweep: Sweep) -> _Progress:

@@ -124,6 +124,7 @@ def _predicted(sweep: Sweep, theory: Theory) -> dict[str, _Columns]:
     """The theory's columns. They double as the estimate unless another method replaces that."""
     phenotypes, patches = sweep.model.phenotypes, sweep.lattice.patches
     logs = {one: theory.log_pi(one, patches, 0.5 if sweep.counts else None) for one in phenotypes}
+    leading = None if sweep.counts else theory.leading_critical_cost(patches)
     results = {}
     for invader in phenotypes:
         probability = np.exp(logs[invader])
@@ -134,9 +135,7 @@ def _predicted(sweep: Sweep, theory: Theory) -> dict[str, _Columns]:
             "favoured": predictions.leader(phenotypes, *logs.values()),
             "theory_probability": probability,
             "theory_difference": difference,
-            "theory_leading_critical_cost": (
-                None if sweep.counts else theory.leading_critical_cost(patches)
-            ),
+            "theory_leading_critical_cost": leading,
         }
     return results
 

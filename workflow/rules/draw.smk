@@ -1,8 +1,10 @@
+from pathlib import Path
+
 from ssr_core.figures import catalogue, selection
 
 # The report's first page shows the claims, if they are current.
 if "claims" in FIGURES and ssr.is_drawn(PLAN, "claims", FIGURES["claims"]):
-    config["claims"] = str(PLAN.layout.drawn("claims", ".html").resolve())
+    config["claims"] = str(Path(ssr.outputs(PLAN, "claims", FIGURES["claims"])[0]).resolve())
 
 
 report: "../report/overview.rst"
