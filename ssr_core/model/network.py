@@ -46,7 +46,7 @@ class Model:
     reactions: tuple[Reaction, ...] = field(repr=False)
     size: Expression = field(repr=False)
     cost: str | None = field(repr=False)
-    initial: Mapping[str, int] = field(repr=False)
+    initial: Mapping[str, float] = field(repr=False)
     observables: Mapping[str, Expression] = field(repr=False)
     dispersal: Mapping[str, Expression] = field(repr=False)
     residents: Mapping[str, Mapping[str, Expression]] = field(repr=False)

@@ -22,7 +22,7 @@ from ssr_core.documents import (
 from ssr_core.dynamics.course import Choices
 from ssr_core.errors import InputError
 from ssr_core.estimate.settings import DEFAULT_RUNS, MaxEvents, Method, Precision, Runs, Seed, Step
-from ssr_core.model.files import Name
+from ssr_core.model.schema import Name
 
 DEFAULT_CONFIG = Path("config/config.yaml")
 
