@@ -22,5 +22,5 @@ for source in wheel/*.whl "git+file://$repository"; do
     ssr reduce examples/yields.yaml --seconds 300 | grep -F 'S(z) ='
     for figure in fig2 fig3 fig5; do test -s "results/quick/figures/$figure.png"; done
   )
-  pip uninstall --quiet --yes ssr
+  pip uninstall --quiet --yes ssr-core
 done

@@ -17,7 +17,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        print(f"ssr {version('ssr')}")
+        print(f"ssr {version('ssr-core')}")
         raise typer.Exit
 
 

@@ -1,6 +1,8 @@
-"""Writing files so that a crash or a full disk never leaves half of one."""
+"""Writing files so that a crash or a full disk never leaves half of one, and digests of them."""
 
 import contextlib
+import functools
+import hashlib
 import os
 import uuid
 from collections.abc import Iterator
@@ -18,6 +20,9 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
     try:
         with partial.open("wb") as file:
             yield file
+            # Otherwise a power cut can leave the new name on a file with nothing in it.
+            file.flush()
+            os.fsync(file.fileno())
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
@@ -35,3 +40,18 @@ def check_writable(path: Path, suffixes: tuple[str, ...]) -> None:
 def write_atomically(path: Path, data: bytes) -> None:
     with replacing(path) as file:
         file.write(data)
+
+
+def file_digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@functools.cache
+def source_digest(*patterns: str) -> str:
+    """Of some of our own source. It dates what is quick to make again, and never a result."""
+    total = hashlib.sha256()
+    for pattern in patterns:
+        for path in sorted(Path(__file__).parent.glob(pattern)):
+            total.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return total.hexdigest()[:16]

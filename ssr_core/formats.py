@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from ssr_core.errors import InputError
 from ssr_core.files import replacing
-from ssr_core.provenance import simulator_digest
+from ssr_core.versions import Versions, label
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,12 +18,13 @@ FORMAT_VERSION = 1
 _METADATA_KEY = b"ssr"
 
 
-def provenance(**details: Any) -> dict[str, Any]:
+def provenance(methods: Versions, /, **details: Any) -> dict[str, Any]:
     """What made a file. It has no date or host, so equal work gives equal files."""
+    libraries = {name: version(name) for name in ("numba", "numpy", "scipy")}
     return {
         "format_version": FORMAT_VERSION,
-        "simulator": simulator_digest(),
-        "versions": {name: version(name) for name in ("ssr", "numba", "numpy", "scipy")},
+        "simulator": label(methods),
+        "versions": {"ssr": version("ssr-core"), **libraries},
         **details,
     }
 

@@ -16,9 +16,9 @@ def pytest_runtest_setup(item):
 
 
 @pytest.fixture(scope="session", autouse=True)
-def private_kernel_cache(tmp_path_factory):
-    """Compile afresh once for each session, and leave the user's cache alone."""
-    os.environ["SSR_CACHE_DIR"] = str(tmp_path_factory.mktemp("kernels"))
+def private_kernel_cache(pytestconfig):
+    """Share compiled kernels among the workers, and leave the user's cache alone."""
+    os.environ["SSR_CACHE_DIR"] = str(pytestconfig.cache.mkdir("kernels"))
 
 
 @pytest.fixture

@@ -8,6 +8,7 @@ import json
 from pathlib import Path
 
 import ssr_core
+from ssr_core import versions
 
 RELEASED = Path(__file__).parent / "released"
 RECORD = RELEASED / "seeded.json"
@@ -91,15 +92,16 @@ TOLERANCES = {
 }
 
 
-def record(versions):
+def record():
+    current = versions.current(*CASES)
     recorded = json.loads(RECORD.read_text()) if RECORD.exists() else {}
     for method, cases in CASES.items():
-        if recorded.get(method, {}).get("version") != versions[method]:
-            recorded[method] = {"version": versions[method], "results": {}}
+        if recorded.get(method, {}).get("version") != current[method]:
+            recorded[method] = {"version": current[method], "results": {}}
         results = recorded[method]["results"]
         results |= {name: case() for name, case in cases.items() if name not in results}
     RECORD.write_text(json.dumps(recorded, indent=1) + "\n")
 
 
 if __name__ == "__main__":
-    record(dict.fromkeys(CASES, 1))
+    record()

@@ -2,18 +2,27 @@
 
 import json
 
+import numpy as np
 import pytest
 from seeded import CASES, RECORD, RELEASED, TOLERANCES
 
 import ssr_core
+from ssr_core import versions
 
 RECORDED = json.loads(RECORD.read_text())
 
 
 @pytest.mark.parametrize(("method", "case"), [(m, case) for m in CASES for case in CASES[m]])
-def test_seeded_results_stay_the_same(method, case):
-    expected = RECORDED[method]["results"][case]
-    assert CASES[method][case]() == pytest.approx(expected, rel=TOLERANCES.get(method, 0), abs=0)
+def test_seeded_results_change_only_with_their_version(method, case):
+    found, expected = CASES[method][case](), RECORDED[method]["results"][case]
+    np.testing.assert_allclose(
+        np.array(found, float), np.array(expected, float), rtol=TOLERANCES.get(method, 0)
+    )
+
+
+def test_each_method_is_recorded_at_its_version():
+    recorded = {method: own["version"] for method, own in RECORDED.items()}
+    assert recorded == versions.current(*versions.CHANGES), "run tests/seeded.py"
 
 
 def test_results_keep_their_keys():

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
+from ssr_core import versions
 from ssr_core.documents import Integer, Number, Schema
 from ssr_core.errors import InputError
 from ssr_core.estimate.settings import MaxEvents, Runs, Seed, Step, default_max_events, sde_label
@@ -19,7 +20,6 @@ from ssr_core.model.lattice import Lattice, StoredLattice
 from ssr_core.model.network import Model, digest
 from ssr_core.model.rates import reaction_rates
 from ssr_core.model.validity import check_limits
-from ssr_core.provenance import dynamics_digest, solver_digest
 from ssr_core.theory.manifold import SlowManifold
 
 MAX_VALUES = 10**8  # in a table of paths: 800 MB
@@ -126,16 +126,25 @@ class Course(Choices):
         where = self.lattice.to_list(), self.start, self.invader if self.lattice.degree else None
         return bytes.fromhex(digest([self.seed, *process, *where]))
 
-    def identity(self) -> str:
-        """A digest of all that decides each run's samples."""
+    @property
+    def method_versions(self) -> versions.Versions:
+        return versions.current(f"{self.method} paths")
+
+    def identity(self, version: int | None = None) -> str:
+        """A digest of all that decides each run's samples, at this version or an earlier one."""
+        [current] = self.method_versions.values()
+        version = version or current
         settings = self.model_dump(include={"until", "samples", "method", "step"})
         if self.method == "reduced":  # the reduction draws on more of the model than its reactions
-            settings |= {"model": [self.model_definition, self.parameters, solver_digest()]}
-        return digest([self.key().hex(), settings, dynamics_digest()])[:32]
+            settings |= {"model": [self.model_definition, self.parameters, versions.SOLVER_1]}
+        return digest([self.key().hex(), settings, version if version > 1 else versions.PATHS_1])[
+            :32
+        ]
 
     def describe(self) -> dict[str, Any]:
         """Its provenance."""
         return provenance(
+            self.method_versions,
             model=json.loads(self.model_definition),
             **self.model_dump(exclude={"model_definition"}),
             approximation=self.approximation,

@@ -21,10 +21,9 @@ import numpy as np
 import platformdirs
 from numpy.typing import NDArray
 
-from ssr_core.files import write_atomically
+from ssr_core.files import source_digest, write_atomically
 from ssr_core.kernels.program import Program
 from ssr_core.model.network import digest
-from ssr_core.provenance import simulator_digest
 
 _ENTRY = "ssr_kernel"
 _CHECKSUM_BYTES = 32
@@ -55,7 +54,8 @@ def aligned_zeros(size: int, kind: type[np.int64 | np.float64]) -> NDArray[Any]:
 def load_kernel(loop: Loop, program: Program | None) -> Kernel:
     """A loop specialised to a program, from a cache if it is there."""
     tools = [version("numba"), version("llvmlite"), llvm.get_process_triple(), *target_cpu()]
-    name = digest([loop, repr(program), simulator_digest(), tools])[:32] + ".kernel"
+    source = source_digest("kernels/*.py", "model/*.py")
+    name = digest([loop, repr(program), source, tools])[:32] + ".kernel"
     path = Path(os.environ.get("SSR_CACHE_DIR") or platformdirs.user_cache_dir("ssr"), name)
     with contextlib.suppress(OSError):
         stored = path.read_bytes()

@@ -11,16 +11,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ssr_core import versions
 from ssr_core.estimate.critical import Search, starting_value
 from ssr_core.estimate.settings import Settings
-from ssr_core.model.expression import evaluate, parse
+from ssr_core.model.expression import evaluate, names, parse
 from ssr_core.model.files import rebuild_model
 from ssr_core.model.invasion import STATIONARY
 from ssr_core.model.lattice import StoredLattice
 from ssr_core.model.network import Model, digest
 from ssr_core.model.residents import have_residents
 from ssr_core.model.validity import is_bounded
-from ssr_core.provenance import simulator_digest, solver_digest
 
 
 class Sweep(Settings):
@@ -91,17 +91,59 @@ class Sweep(Settings):
         parameter, between = self.critical
         return between or [starting_value(self.model, self.model.parameters, parameter)]
 
-    def identities(self, cells: "Cells") -> list[str]:
-        """For each cell, a digest of all that decides its result. Its place in a grid does not."""
+    @property
+    def method_versions(self) -> versions.Versions:
+        methods: list[str] = [self.method]
+        if self.critical:
+            methods.append("critical")
+        if self.stationary:
+            methods.append(STATIONARY)
+        return versions.current(*methods)
+
+    def identities(self, cells: "Cells", methods: versions.Versions | None = None) -> list[str]:
+        """For each cell, a digest of its question and of the versions of its methods.
+
+        Neither a cell's place in a grid enters, nor a parameter that nothing in it uses.
+        """
+        model, parameters = self.model, self._deciding_parameters()
+        question = [model.dynamics, model.residents, parameters, self._deciding_settings()]
+        if self.critical:  # these two steer the search
+            question += [model.cost, [limit.test for limit in model.limits]]
+        return _digests([methods or self.method_versions, *question], cells, parameters)
+
+    def released_identities(self, cells: "Cells") -> list[list[str]]:
+        """The names that release 0.1.0 may have given the cells, for version 1 of their methods.
+
+        It took in every parameter, so an unused one is tried at its default as well as its value.
+        """
         model, parameters = self.model, sorted(self.model.parameters)
-        code = (
-            simulator_digest() if self.stores_tallies and not self.stationary else solver_digest()
-        )
-        settings = self.model_dump(include=set(self.deciding_fields))
-        prefix = digest([code, model.dynamics, model.residents, parameters, settings]).encode()
-        rows = np.array([cells.values[name] for name in parameters], dtype="<f8")
-        rows = rows.reshape(len(parameters), len(cells)).T
-        return [hashlib.sha256(prefix + row.tobytes()).hexdigest()[:32] for row in rows]
+        simple = self.stores_tallies and not self.stationary
+        source = versions.SIMULATOR_1 if simple else versions.SOLVER_1
+        shared = [source, model.dynamics, model.residents, parameters, self._deciding_settings()]
+        changed = {
+            name: np.full(len(cells), model.parameters[name])
+            for name in set(parameters) - set(self._deciding_parameters())
+            if (cells.values[name] != model.parameters[name]).any()
+        }
+        choices = [cells, Cells(self, cells.index, cells.values | changed)] if changed else [cells]
+        return [_digests(shared, choice, parameters) for choice in choices]
+
+    def _deciding_settings(self) -> dict[str, Any]:
+        return self.model_dump(include=set(self.deciding_fields))
+
+    def _deciding_parameters(self) -> list[str]:
+        model = self.model
+        used = set(model.process(model.parameters, self.lattice.patches > 1)[1])
+        used.update(*(names(*state.values()) for state in model.residents.values()))
+        return sorted(used)
+
+
+def _digests(shared: list[Any], cells: "Cells", parameters: list[str]) -> list[str]:
+    """For each cell, a digest of what the cells share and of its own values of the `parameters`."""
+    prefix = digest(shared).encode()
+    rows = np.array([cells.values[name] for name in parameters], dtype="<f8")
+    rows = rows.reshape(len(parameters), len(cells)).T
+    return [hashlib.sha256(prefix + row.tobytes()).hexdigest()[:32] for row in rows]
 
 
 @dataclass(frozen=True)

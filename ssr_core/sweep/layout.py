@@ -5,9 +5,8 @@ import hashlib
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
-from ssr_core.files import write_atomically
+from ssr_core.files import source_digest, write_atomically
 from ssr_core.model.network import digest
-from ssr_core.provenance import tabulator_digest
 
 
 class Entry(Protocol):
@@ -46,4 +45,4 @@ class Layout(NamedTuple):
         for path in self.tables(entry.name):
             with path.open("rb") as file:
                 contents.append(hashlib.file_digest(file, "sha256").hexdigest())
-        return digest([entry.model_dump_json(), tabulator_digest(), contents]).encode()
+        return digest([entry.model_dump_json(), source_digest("**/*.py"), contents]).encode()

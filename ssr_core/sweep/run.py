@@ -22,7 +22,7 @@ def run_job(job: Job, folder: Path) -> None:
     cells = sweep.cells()[[piece.cell for piece in job.pieces]]
     have_residents(sweep.model, cells.values)  # all at once, which is far quicker than one by one
     identities = sweep.identities(cells)
-    shared = provenance(**sweep.describe(*sweep.deciding_fields))
+    shared = provenance(sweep.method_versions, **sweep.describe(*sweep.deciding_fields))
     work = _tally if sweep.stores_tallies else _solve
     # The store is asked afresh, because an earlier attempt may have done some cells already, and
     # because a cell with a target precision shows only stage by stage how many runs it needs.

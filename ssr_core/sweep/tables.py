@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from ssr_core import versions
 from ssr_core.errors import InputError
 from ssr_core.estimate import statistics
 from ssr_core.estimate.precision import precision_met
 from ssr_core.formats import FORMAT_VERSION
 from ssr_core.model.invasion import mutant_start
-from ssr_core.provenance import simulator_digest
 from ssr_core.sweep import store
 from ssr_core.sweep.columns import CRITICAL_RESULTS, result_columns
 from ssr_core.sweep.grid import Cells, Sweep
@@ -47,7 +47,7 @@ def tabulate(sweep: Sweep, cells: Cells, parts: list[list[store.Part]]) -> pa.Ta
         "method": sweep.method,
         "approximation": sweep.approximation(sweep.lattice),
         "start": "counts" if sweep.counts else sweep.start,
-        "simulator": simulator_digest(),
+        "simulator": versions.label(sweep.method_versions),
         "format_version": FORMAT_VERSION,
     }
     row_of_result = pa.array(np.cumsum(~cells.masked) - 1, mask=cells.masked)
@@ -78,8 +78,8 @@ def _stored_rows(sweep: Sweep, parts: list[store.Part]) -> list[Any]:
     chosen, gaps = store.cover(parts, range(store.runs_needed(sweep, parts)))
     if gaps:
         raise InputError(
-            f"a cell of {sweep.name} is missing or damaged, or ssr's source changed during the "
-            "run. Run the workflow again to compute it."
+            f"a cell of {sweep.name} is missing or damaged, or ssr was upgraded during the run. "
+            "Run the workflow again to compute it."
         )
     return store.read_tallies(chosen) if sweep.stores_tallies else store.read_part(chosen[0])
 
