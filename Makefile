@@ -2,6 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
+# These run on this machine, even for someone whose usual profile is a cluster's.
+figures test bench: export SNAKEMAKE_PROFILE = none
+
 .PHONY: install figures test lint bench paper
 
 install: .venv/installed
@@ -9,11 +12,13 @@ install: .venv/installed
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -c "import sys; sys.version_info < (3, 11) and sys.exit('ssr needs Python 3.11 or later: make PYTHON=python3.11')"
 	$(PYTHON) -m venv .venv
+	@# Release 0.1.0 had this name, and owns the command until it is removed.
+	@if $(BIN)/python -m pip show --quiet ssr 2>/dev/null; then $(BIN)/python -m pip uninstall --yes ssr; fi
 	$(INSTALL) --editable ".[dev]"
 	touch $@
 
 figures: install
-	$(BIN)/snakemake --configfile config/quick.yaml --quiet rules
+	$(BIN)/snakemake --configfile config/quick.yaml --executor local --quiet all
 	@echo "The figures are in results/quick/figures."
 
 test: install
@@ -23,7 +28,7 @@ lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/snakefmt --check Snakefile workflow
+	$(BIN)/snakefmt --check Snakefile ssr_core/workflow
 
 bench: install
 	$(INSTALL) --editable ".[bench]"

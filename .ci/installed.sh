@@ -1,26 +1,37 @@
 #!/bin/bash
-# Outside the checkout, install from a built wheel and from a git URL, and draw figures with each.
+# Outside the checkout, install ssr and draw figures with it: from a built wheel with the lowest
+# versions that pyproject.toml allows, and from a git URL with the versions that we test.
 set -euo pipefail
 repository=$(cd "$(dirname "$0")/.." && pwd)
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
+export SSR_CACHE_DIR="$scratch/kernels"
+unset SNAKEMAKE_PROFILE
 
-"${PYTHON:-python3}" -m venv environment
-export PATH="$scratch/environment/bin:$PATH" SSR_CACHE_DIR="$scratch/kernels"
-pip wheel --quiet --no-deps --wheel-dir wheel "$repository"
+try() (
+  constraints=$1 source=$2
+  folder=$(mktemp -d -p "$scratch")
+  "${PYTHON:-python3}" -m venv "$folder/environment"
+  export PATH="$folder/environment/bin:$PATH"
+  pip install --quiet --constraint "$constraints" "$source" python-libsbml
+  ssr init "$folder/work"
+  cd "$folder/work"
+  ssr --help >/dev/null
+  ssr invade --help >/dev/null
+  snakemake --configfile config/quick.yaml --quiet all --config runs=20 "sweeps={$small}"
+  snakemake --configfile config/quick.yaml --config runs=20 "sweeps={$small}" --report report.html
+  snakemake everything --profile slurm --dry-run --quiet
+  ssr reduce examples/yields.yaml --seconds 300 | grep -F 'S(z) ='
+  ssr invade --method exact --start quasi_stationary --set R=1 --set p_x=5e-5
+  ssr convert public_good model.xml
+  ssr simulate model.xml --until 1e5 --lattice 3x3 --invader X --method ode --out paths.parquet
+  for figure in fig2 fig3 fig5; do test -s "results/quick/figures/$figure.png"; done
+)
 
-for source in wheel/*.whl "git+file://$repository"; do
-  pip install --quiet --constraint "$repository/constraints.txt" "$source"
-  folder=$(mktemp -d -p .)
-  ssr init "$folder"
-  (
-    cd "$folder"
-    snakemake --configfile config/quick.yaml --quiet rules --config runs=20
-    snakemake --configfile config/quick.yaml --config runs=20 --report report.html
-    snakemake everything --profile slurm --dry-run --quiet
-    ssr reduce examples/yields.yaml --seconds 300 | grep -F 'S(z) ='
-    for figure in fig2 fig3 fig5; do test -s "results/quick/figures/$figure.png"; done
-  )
-  pip uninstall --quiet --yes ssr-core
-done
+small="fig2: {runs: 100}, precise: {runs: 100}, precise_boundary: {runs: 1000}"
+grep -oP '"\K[\w-]+(\[\w+\])?>=[\d.]+' "$repository/pyproject.toml" |
+  sed -E '/^hatchling/d; s/\[.*\]//; s/>=/==/' >lowest.txt
+"$repository/.venv/bin/pip" wheel --quiet --no-deps --wheel-dir wheel "$repository"
+try "$scratch/lowest.txt" "$scratch"/wheel/*.whl
+try "$repository/constraints.txt" "git+file://$repository"

@@ -21,7 +21,7 @@ start)
   ns ip link set lo up
   ns ip addr add 127.0.0.2/8 dev lo   # getaddrinfo(AI_ADDRCONFIG) needs an address besides 127.0.0.1
   cat >"$CONF" <<E
-ClusterName=lab
+ClusterName=ssr-test
 SlurmctldHost=$H(127.0.0.1)
 CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
 SlurmUser=root
@@ -40,9 +40,13 @@ SchedulerParameters=sched_interval=1,batch_sched_delay=0
 ReturnToService=2
 MinJobAge=3600
 KillWait=2
+PreemptType=preempt/partition_prio
+PreemptMode=CANCEL
 NodeName=$H NodeAddr=127.0.0.1 CPUs=${SLURM_TEST_CPUS:-2} RealMemory=16000
 PartitionName=debug Nodes=ALL Default=YES MaxTime=INFINITE State=UP
 PartitionName=other Nodes=ALL MaxTime=INFINITE State=UP
+PartitionName=urgent Nodes=ALL PriorityTier=10 MaxTime=INFINITE State=UP
+PartitionName=brief Nodes=ALL MaxTime=1 State=UP
 E
   mungekey -c -k "$D/munge.key"
   bg munged munged -F --key-file="$D/munge.key" --socket="$D/munge.sock" --pid-file="$D/munged.own" --seed-file="$D/munge.seed"

@@ -8,7 +8,19 @@ import tempfile
 import time
 from pathlib import Path
 
-REPOSITORY = Path(__file__).parent.parent
+from ssr_core import init
+
+# Its residents have no formulas, so each cell's must be searched for.
+OWN_MODEL = """
+name: own
+runs: 10
+sweeps:
+  grid:
+    model: examples/yields.yaml
+    axes:
+      supply: {from: 1, to: 3, points: 400}
+      uptake: {from: 3, to: 6, points: 250}
+"""
 CONFIG = """
 name: scale
 runs: 10
@@ -48,12 +60,13 @@ def measure(folder: Path, cells: int) -> dict[str, tuple[float, float]]:
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        shutil.copy(REPOSITORY / "Snakefile", folder)
-        for part in ("config", "profiles", "workflow"):
-            shutil.copytree(REPOSITORY / part, folder / part)
+        init(folder)
+        (folder / "own.yaml").write_text(OWN_MODEL)
+        own, _ = snakemake(folder, "-n", "--configfile", "own.yaml")
         paper = min(snakemake(folder, "-n")[0] for _ in range(3))
         small, large = measure(folder, 10_000), measure(folder, 100_000)
-    print(f"A dry run of the paper's config takes {paper:.1f} s.\n")
+    print(f"A dry run of the paper's config takes {paper:.1f} s.")
+    print(f"That of 100,000 cells of a user's model takes {own / paper:.1f} times as long.\n")
     print("| Stage | 10,000 cells | 100,000 cells | Growth | Times that dry run |")
     print("|---|--:|--:|--:|--:|")
     for stage, (seconds, _) in large.items():

@@ -20,6 +20,12 @@ def plain_errors() -> Iterator[None]:
         sys.exit(2 if isinstance(error, InputError) else 1)
 
 
+def end_quietly_on_ctrl_c() -> None:
+    """Leave out the traceback, in a program that is not ours to wrap."""
+    usual = sys.excepthook
+    sys.excepthook = lambda kind, *rest: kind is KeyboardInterrupt or usual(kind, *rest)
+
+
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> str:
     """Say that `name` is not among `known`, and suggest the nearest."""
     choices = list(known)

@@ -1,5 +1,6 @@
 """Stored tables: their format version and provenance, and writing and reading them."""
 
+import contextlib
 import json
 import os
 from collections.abc import Mapping
@@ -51,6 +52,21 @@ def write_table(path: Path, table: "pd.DataFrame") -> None:
     else:
         with replacing(path) as file:
             table.to_csv(file, index=False, lineterminator="\n")
+
+
+def record_if_whole(path: Path) -> dict[str, Any] | None:
+    """A file's provenance; None if it is damaged or gone. Any other OSError may be passing."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    try:
+        data = path.read_bytes()
+    except FileNotFoundError:
+        return None
+    with contextlib.suppress(OSError, ValueError, KeyError, TypeError, pa.ArrowException):
+        file = pq.ParquetFile(pa.BufferReader(data), page_checksum_verification=True)
+        return dict(json.loads(file.read(use_threads=False).schema.metadata[_METADATA_KEY]))
+    return None
 
 
 def read_table(path: str | os.PathLike[str]) -> "pd.DataFrame":

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 
 _QUIET_SECONDS = 1.0  # short work says nothing
-_SECONDS_BETWEEN_LINES = 10.0
+_SECONDS_BETWEEN_LINES = 10.0  # at first; they thin out
 
 Report = Callable[[str], None]
 
@@ -40,6 +40,6 @@ def _lines() -> Report:
         nonlocal due
         if (elapsed := time.monotonic() - began) >= due:
             print(f"{elapsed:.0f} s: {text}", file=sys.stderr, flush=True)
-            due = elapsed + _SECONDS_BETWEEN_LINES
+            due = elapsed + max(_SECONDS_BETWEEN_LINES, elapsed / 2)
 
     return report

@@ -6,16 +6,17 @@ from pathlib import Path
 from ssr_core.errors import InputError
 
 # pyproject.toml copies these from the repository into the wheel.
-_PARTS = ("Snakefile", "workflow", "config", "profiles", "slurm", "examples")
+_PARTS = ("Snakefile", "config", "profiles", "slurm", "examples")
+_PACKAGED = Path(__file__).with_name("_template")
+TEMPLATE = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parents[1]
 
 
 def init(folder: str | os.PathLike[str]) -> list[Path]:
-    """Copy the workflow, its configs and profiles into `folder`, and return the new files.
+    """Copy the Snakefile, its configs and profiles into `folder`, and return the new files.
 
     Nothing is overwritten: if a file there differs from ours, nothing at all is written.
     """
-    packaged = Path(__file__).with_name("_template")
-    source, folder = packaged if packaged.is_dir() else Path(__file__).parents[1], Path(folder)
+    source, folder = TEMPLATE, Path(folder)
     paths = (
         path for part in _PARTS for path in [source / part, *sorted((source / part).rglob("*"))]
     )

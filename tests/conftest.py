@@ -9,6 +9,9 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# It may name a cluster, and no test submits to one of the user's.
+os.environ.pop("SNAKEMAKE_PROFILE", None)
+
 
 def pytest_runtest_setup(item):
     if item.get_closest_marker("slow") and not os.environ.get("CI"):

@@ -2,16 +2,28 @@
 
 import os
 import re
+import shutil
+import signal
 import subprocess
+import time
+from pathlib import Path
 
 import pytest
 from workspace import SLOW, Workspace, assert_same
 
 from ssr_core import invade, simulate
 
+
+def is_the_test_cluster():
+    """The variable alone might be left over in a shell on a real cluster."""
+    if not (os.environ.get("SSR_TEST_SLURM") and shutil.which("scontrol")):
+        return False
+    config = subprocess.run(["scontrol", "show", "config"], capture_output=True, text=True).stdout
+    return bool(re.search(r"(?m)^ClusterName += ssr-test$", config))
+
+
 pytestmark = pytest.mark.skipif(
-    not os.environ.get("SSR_TEST_SLURM"),
-    reason="needs a SLURM cluster to itself: run under `.ci/slurm.sh run`",
+    not is_the_test_cluster(), reason="needs a SLURM to itself: run under `.ci/slurm.sh run`"
 )
 
 # Users keep the defaults, which spare a busy controller.
@@ -26,6 +38,18 @@ def jobs_of(workspace):
     """(id, state, time limit, memory, partition) of each job, oldest first."""
     rows = slurm("squeue", "-h", "-t", "all", "-S", "i", "-o", "%Z %i %T %l %m %P").splitlines()
     return [row.split()[1:] for row in rows if row.split()[0] == str(workspace.path)]
+
+
+def hold_still(job):
+    """As a slow node would, until SLURM gets round to ending it."""
+    slurm("kill", "-STOP", *re.findall(r"(?m)^(\d+) ", slurm("scontrol", "listpids", job)))
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 300
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.2)
 
 
 def on_cluster(path, config):
@@ -64,7 +88,7 @@ def test_a_users_model_is_swept_and_followed_on_the_cluster(tmp_path):
     assert len(list(tmp_path.glob("results/test/figures/*.png"))) == 2
 
 
-@pytest.mark.parametrize("ending", ["CANCELLED", "TIMEOUT"])
+@pytest.mark.parametrize("ending", ["CANCELLED", "TIMEOUT", "PREEMPTED"])
 def test_a_job_that_slurm_ends_keeps_its_cells(tmp_path, undisturbed, ending):
     workspace = on_cluster(tmp_path, None)
     (tmp_path / "mine.yaml").write_text(SLOW, encoding="utf-16")
@@ -72,12 +96,12 @@ def test_a_job_that_slurm_ends_keeps_its_cells(tmp_path, undisturbed, ending):
     with workspace.running(*arguments) as snakemake:
         workspace.wait_for_cells(1, snakemake)
         [[job, *_]] = jobs_of(workspace)
-        # Hold the job still, as a slow node would, until SLURM gets round to ending it.
-        held = re.findall(r"(?m)^(\d+) ", slurm("scontrol", "listpids", job))
-        slurm("kill", "-STOP", *held)
+        hold_still(job)
         kept = workspace.cells()
         if ending == "CANCELLED":
             slurm("scancel", job)
+        elif ending == "PREEMPTED":
+            slurm("sbatch", "-p", "urgent", "--exclusive", "-D/", "-o/dev/null", "--wrap", "true")
         else:
             slurm("scontrol", "update", f"JobId={job}", "EndTime=now+1")
         assert snakemake.wait(timeout=400) == 0, (tmp_path / "log").read_text()
@@ -87,3 +111,64 @@ def test_a_job_that_slurm_ends_keeps_its_cells(tmp_path, undisturbed, ending):
     assert 0 < len(kept) < 8
     assert kept.items() <= workspace.cells().items()
     assert_same(workspace.table(), undisturbed)
+
+
+@pytest.fixture
+def short_memory():
+    """SLURM forgets a job two seconds after it ends, or at its next purge."""
+    path = Path("/etc/slurm/slurm.conf")  # the test cluster's own, in its mount namespace
+    usual = path.read_text()
+    path.write_text(usual.replace("MinJobAge=3600", "MinJobAge=2"))
+    slurm("scontrol", "reconfigure")
+    yield
+    path.write_text(usual)
+    slurm("scontrol", "reconfigure")
+
+
+def test_of_two_forgotten_jobs_only_the_unfinished_one_is_retried(
+    tmp_path, undisturbed, short_memory
+):
+    workspace = on_cluster(tmp_path, SLOW + "cells_per_job: 4\n")
+    with workspace.running("--profile", "slurm") as snakemake:
+        wait_until(lambda: [job[1] for job in jobs_of(workspace)] == ["RUNNING"] * 2)
+        snakemake.send_signal(signal.SIGSTOP)  # so that it misses how they end
+        cancelled, finished = (job[0] for job in jobs_of(workspace))
+        slurm("scancel", cancelled)
+        wait_until(lambda: not jobs_of(workspace))
+        snakemake.send_signal(signal.SIGCONT)
+        assert snakemake.wait(timeout=400) == 0, (tmp_path / "log").read_text()
+    log = (tmp_path / "log").read_text()
+    assert re.findall(r"SLURM job (\d+) ended: squeue no longer", log) == [cancelled]
+    assert finished in log
+    assert_same(workspace.table(), undisturbed)
+
+
+def test_a_job_that_could_never_start_is_reported(tmp_path):
+    workspace = on_cluster(tmp_path, SLOW)
+    options = "--retries", "0", "--default-resources", "slurm_partition=brief"
+    assert "could never start" in workspace.run("--profile", "slurm", *options, status=1)
+    assert [job[1] for job in jobs_of(workspace)] == ["CANCELLED"]
+
+
+@pytest.mark.parametrize("profiles", [["site"], ["site", "slurm"]], ids="+".join)
+def test_a_site_profile_keeps_its_account_and_partition(tmp_path, profiles):
+    workspace = Workspace(tmp_path, "{name: test, runs: 10, sweeps: {grid: {}}}")
+    (tmp_path / "site").mkdir()
+    resources = "default-resources: {slurm_partition: other, slurm_account: lab}\n"
+    (tmp_path / "site/config.yaml").write_text(f"executor: slurm\njobs: 5\n{resources}{POLL_OFTEN}")
+    # This cluster keeps no accounts, so the plugin needs help to find this one valid.
+    (tmp_path / "sacctmgr").write_text("#!/bin/sh\necho lab\n")
+    (tmp_path / "sacctmgr").chmod(0o755)
+    workspace.environment["PATH"] = f"{tmp_path}:{os.environ['PATH']}"
+    workspace.run(*(f"--profile={name}" for name in profiles), "--no-hooks")
+    [[job, state, *_, partition]] = jobs_of(workspace)
+    account = slurm("squeue", "-h", "-t", "all", "-j", job, "-o", "%a").strip()
+    assert (state, partition, account) == ("COMPLETED", "other", "lab")
+
+
+def test_a_module_runs_on_the_cluster(tmp_path):
+    workspace = on_cluster(tmp_path, None)
+    workspace.as_module(prefix="inner")
+    workspace.run("--profile", "slurm")
+    assert [job[1] for job in jobs_of(workspace)] == ["COMPLETED"] * 2  # ours, and the user's
+    assert (tmp_path / "copy.csv").read_text().count("\n") == 5

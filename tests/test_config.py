@@ -4,6 +4,7 @@ import json
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 from workspace import REPOSITORY
 
@@ -148,3 +149,24 @@ def test_a_figure_that_would_mislead_is_refused(tmp_path, monkeypatch, change, m
     document = read_config([REPOSITORY / "config/quick.yaml"], changes)
     with pytest.raises(InputError, match=message):
         select_figures(Plan(document, None), document)
+
+
+def test_a_parameter_that_nothing_uses_does_not_enter_a_cell(plan):
+    def with_(settings):
+        return plan(CONFIG.replace("    set: {kappa: 1e-6}", settings))
+
+    assert identities(with_("    set: {m: 1e-3, D: 1}")) == identities(plan())
+    spatial = "    lattice: 2x2\n    set: {m: %s}"
+    assert identities(with_(spatial % "1e-3")) != identities(with_(spatial % "2e-3"))
+    [job] = plan(CONFIG + "      m: [1, 2, 3]\n").jobs["grid"]
+    assert len(job.pieces) == 10
+
+
+def test_a_stand_in_is_near_its_cell_and_the_corners_stand_for_themselves(plan):
+    text = CONFIG.replace("points: 5", "points: 60").replace(
+        "[0, 0.05]", "{from: 0, to: 0.1, points: 40}"
+    )
+    stand_ins = plan(text, runs=1).sweeps["grid"].stand_ins(0.1)
+    assert 100 < len(set(stand_ins)) <= 240
+    assert {0, 39, 2360, 2399} <= set(stand_ins)
+    assert np.abs(np.subtract(divmod(stand_ins, 40), divmod(np.arange(2400), 40))).max() <= 3

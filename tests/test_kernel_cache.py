@@ -1,10 +1,17 @@
 """Compiled kernels on disk."""
 
 import os
+import re
+import shutil
 import subprocess
 import sys
 
 import pytest
+
+from ssr_core import load_model
+from ssr_core.kernels import compiler
+from ssr_core.kernels.program import build_program
+from ssr_core.model.lattice import Lattice
 
 SCRIPT = """
 import sys, ssr_core
@@ -40,3 +47,13 @@ def test_a_shared_cache_survives_a_rush_mixed_cpus_and_damage(tmp_path):
 def test_a_cache_that_cannot_be_written_only_costs_a_compile(tmp_path):
     (tmp_path / "file").touch()  # no folder can be made under a file, even by root
     assert finish(start(tmp_path / "file" / "cache"))[1]
+
+
+@pytest.mark.skipif(not shutil.which("nm"), reason="needs nm, of binutils")
+@pytest.mark.parametrize("loop", ["driver", "exact_path", "langevin_path", "reduced_path"])
+def test_a_kernel_needs_no_symbol_that_a_process_without_numba_lacks(tmp_path, loop):
+    program = build_program(load_model(), Lattice.parse("2x2" if loop == "driver" else None))
+    (path := tmp_path / "kernel.o").write_bytes(compiler._compile(loop, program))
+    listing = subprocess.check_output(["nm", path], text=True)
+    assert "ssr_kernel" in listing
+    assert set(re.findall(r" U _?(\w+)", listing)) <= {"memset", "memcpy", "memmove"}

@@ -12,6 +12,7 @@ from ssr_core import InputError, compare, init, read_table, simulate
 from ssr_core.figures import any_sweep, style
 from ssr_core.figures.selection import select_figures
 from ssr_core.report.making import make
+from ssr_core.sweep import checks
 from ssr_core.sweep.aggregate import aggregate
 from ssr_core.sweep.config import read_config
 from ssr_core.sweep.plan import Plan
@@ -118,8 +119,27 @@ def test_paths_in_a_config_are_those_of_simulate_and_are_kept(plan):
     make("figures.any_paths", [first.layout.tables("own")[0]], [Path("own.png")])
     assert matplotlib.image.imread("own.png")[..., :3].std() > 0.05
     assert not plan(text.replace("R: 3", "R: 2")).is_current("own")
-    next(Path("results/test/paths").glob("*/run*")).unlink()
-    assert plan(text).jobs["own"]
+    for pattern in ("*.parquet", "*/run*"):
+        path = next(Path("results/test/paths").glob(pattern))
+        whole = path.read_bytes()
+        for damaged in (b"", whole[:-1], whole[:20] + bytes(40) + whole[60:]):
+            path.write_bytes(damaged)
+            assert plan(text).jobs["own"]
+        path.unlink()
+        assert plan(text).jobs["own"]
+        path.write_bytes(whole)
+    assert plan(text).is_current("own")
+
+
+def test_a_grid_too_large_to_search_leaves_its_masks_to_the_jobs(plan, sweep, monkeypatch):
+    monkeypatch.setattr(checks, "MOST_EXAMINED", 100)
+    axes = "{supply: {from: 0.01, to: 0.3, points: 24}, epsilon: {from: 0, to: 0.1, points: 6}}"
+    entry = f"{{model: {YIELDS}, runs: 1, axes: {axes}}}"
+    assert "too large to find every resident" in plan(f"sweeps: {{grid: {entry}}}").summary()
+    masked = sweep(entry)["masked"].sum() // 2
+    assert 100 < masked < 144
+    assert len(list(Path("results/test/cells").glob("*/*"))) == 144 - masked
+    assert plan(f"sweeps: {{grid: {entry}}}").is_current("grid")
 
 
 @pytest.mark.parametrize(

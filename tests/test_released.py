@@ -1,13 +1,19 @@
 """What release 0.1.0 gave, held for every later one. It wrote all that is in `released/`."""
 
 import json
+import re
+import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
 from seeded import CASES, RECORD, RELEASED, TOLERANCES
+from workspace import Workspace
 
 import ssr_core
 from ssr_core import versions
+from ssr_core.sweep.config import read_config
+from ssr_core.sweep.plan import Plan
 
 RECORDED = json.loads(RECORD.read_text())
 
@@ -36,3 +42,33 @@ def test_results_keep_their_keys():
     }
     for kind, keys in json.loads((RELEASED / "keys.json").read_text()).items():
         assert set(keys) <= set(found[kind])
+
+
+def stamps(folder):
+    files = [*folder.glob("cells/*/*"), *folder.glob("paths/**/*.parquet")]
+    return {path: (path.stat().st_ino, path.stat().st_mtime_ns) for path in files}
+
+
+def test_a_working_copy_of_the_release_carries_on_as_it_is(tmp_path):
+    workspace = Workspace(tmp_path, (RELEASED / "workspace/config.yaml").read_text())
+    shutil.copytree(RELEASED / "workspace", tmp_path, dirs_exist_ok=True)  # with its Snakefile
+    results = tmp_path / "results/old"
+    before = stamps(results)
+    tables = sorted(path.relative_to(tmp_path) for path in results.glob("tables/*.parquet"))
+    output = workspace.run(*tables)
+    assert re.findall(r"Simulated for (\w+)", output) == ["half_done"]
+    assert before.items() < stamps(results).items()
+    for path in tables:
+        old, new = (ssr_core.read_table(root / path) for root in (RELEASED / "workspace", tmp_path))
+        kept = [column for column in old if column != "simulator"]
+        assert [column for column in new if column in old] == list(old)
+        pd.testing.assert_frame_equal(new[kept], old[kept], rtol=1e-9, atol=0)
+
+    with (tmp_path / "Snakefile").open("a") as snakefile:
+        snakefile.write("# The user's own.\n")
+    assert "an edited copy of an earlier release's" in workspace.run("-n", status=2)
+
+
+def test_the_releases_cells_serve_another_value_of_an_unused_parameter():
+    config = read_config([RELEASED / "workspace/config.yaml"], ["sweeps={scored: {set: {m: 1}}}"])
+    assert not Plan(config, None, RELEASED / "workspace/results").jobs["scored"]

@@ -1,5 +1,6 @@
 """Snapshots of a lattice, and resuming from them."""
 
+import errno
 import signal
 import subprocess
 import sys
@@ -65,6 +66,22 @@ def test_a_damaged_folder_is_mended(tmp_path, victim):
     path.write_bytes(path.read_bytes()[:-50])
     pd.testing.assert_frame_equal(simulate(**SETTINGS, snapshots=tmp_path), whole)
     pd.testing.assert_frame_equal(pd.read_parquet(tmp_path), patches)
+
+
+@pytest.mark.parametrize("victim", [".run0000.npz", "run0000-sample00002.parquet", ".course.json"])
+def test_a_passing_read_error_costs_no_file(tmp_path, monkeypatch, victim):
+    simulate(**SETTINGS, snapshots=tmp_path)
+    before, read = stamps(tmp_path), Path.read_bytes
+
+    def read_or_fail(path):
+        if path.name == victim:
+            raise OSError(errno.ESTALE, "Stale file handle")
+        return read(path)
+
+    monkeypatch.setattr(Path, "read_bytes", read_or_fail)
+    with pytest.raises(OSError, match="Stale"):
+        simulate(**SETTINGS, snapshots=tmp_path)
+    assert stamps(tmp_path) == before
 
 
 def test_a_folder_with_other_work_is_left_alone(tmp_path):

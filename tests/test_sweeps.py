@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import socket
 from pathlib import Path
 
 import pandas as pd
@@ -14,6 +15,7 @@ from workspace import assert_same
 
 from ssr_core import InputError, closed_forms, compare, critical_cost, read_table
 from ssr_core.documents import parse_document
+from ssr_core.exact import stationary
 from ssr_core.model.residents import resident_state
 from ssr_core.sweep import aggregate, store
 from ssr_core.sweep.cost import events_per_run
@@ -103,6 +105,24 @@ def test_a_tighter_precision_carries_on_from_the_stored_runs(tmp_path, monkeypat
     tight = table_of(plan)["runs"][0]
     assert loose < tight == sum(read_table(p)["runs"][0] for p in plan.layout.store.glob("*/*"))
     assert not run_sweep(entry | {"precision": 0.003}).jobs["grid"]
+
+
+def test_a_quasi_stationary_start_is_solved_once_for_all_stages(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    solve, calls = stationary.quasi_stationary, []
+    monkeypatch.setattr(stationary, "quasi_stationary", lambda *a: calls.append(a) or solve(*a))
+    entry = {"start": "quasi_stationary", "precision": 1e-9, "runs": 3000}
+    plan = run_sweep(entry | {"set": {"R": 1, "p_x": 0}})
+    assert (len(list(plan.layout.store.glob("*/*"))), len(calls)) == (4, 2)
+
+
+@pytest.mark.parametrize("scheme", ["tcp", "tls"])
+def test_a_scheduler_that_cannot_be_reached_is_a_plain_error(simulated, monkeypatch, scheme):
+    monkeypatch.setattr(aggregate, "_SECONDS_TO_CONNECT", 0.2)
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        with pytest.raises(InputError, match="cannot reach"):
+            table_of(simulated, f"{scheme}://127.0.0.1:{unused.getsockname()[1]}")
 
 
 def test_a_cell_damaged_after_planning_is_never_aggregated(simulated):

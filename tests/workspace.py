@@ -30,10 +30,11 @@ sweeps:
 
 
 class Workspace:
-    def __init__(self, path, config=None):
+    def __init__(self, path, config=None, lay_down=True):
         self.path = path
         self.environment = {}
-        init(path)
+        if lay_down:
+            init(path)
         if config:
             self.configure(config)
 
@@ -46,17 +47,30 @@ class Workspace:
         self.environment["PYTHONPATH"] = str(self.path / "package")
         return self.path / "package/ssr_core"
 
-    def start(self, *arguments, prefix=(), **options):
+    def as_module(self, prefix=None):
+        """Make the Snakefile a user's own, which copies a table that it gets from ssr's."""
+        config = {"name": "test", "runs": 50, "sweeps": {"grid": {"axes": {"p_x": [0, 1e-5]}}}}
+        table = Path(prefix or "", "results/test/tables/grid.csv")
+        lines = [
+            f"rule mine:\n    input: '{table}'\n    output: 'copy.csv'",
+            "    shell: 'cp {input} {output}'",
+            f"module ssr:\n    snakefile: '{REPOSITORY}/Snakefile'\n    config: {config}",
+            f"    prefix: '{prefix}'" if prefix else "",
+            "use rule * from ssr as ssr_*\n",
+        ]
+        (self.path / "Snakefile").write_text("\n".join(lines))
+
+    def start(self, *arguments, prefix=(), cwd=None, **options):
         return subprocess.Popen(
             [*prefix, SNAKEMAKE, *arguments],
-            cwd=self.path,
+            cwd=cwd or self.path,
             env=os.environ | self.environment,
             **options,
         )
 
-    def run(self, *arguments, status=0, prefix=()):
+    def run(self, *arguments, status=0, **options):
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-        with self.start(*arguments, prefix=prefix, **pipes) as process:
+        with self.start(*arguments, **options, **pipes) as process:
             output = process.communicate()[0]
         assert process.returncode == status, output
         return output
@@ -65,7 +79,14 @@ class Workspace:
     def running(self, *arguments):
         """Snakemake in the background, in its own process group, with output in `log`."""
         with (self.path / "log").open("w") as log:
-            process = self.start(*arguments, stdout=log, stderr=log, start_new_session=True)
+            process = self.start(
+                *arguments,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,
+                # A shell's background job would pass on that it ignores Ctrl-C.
+                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+            )
             try:
                 yield process
             finally:
@@ -91,7 +112,7 @@ class Workspace:
 
 def simulating_children(process):
     children = psutil.Process(process.pid).children(recursive=True)
-    return [child for child in children if child.cmdline()[-1].endswith("simulate.py")]
+    return [child for child in children if "simulate" in child.cmdline()]
 
 
 def assert_same(table, expected):

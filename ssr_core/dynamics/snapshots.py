@@ -4,6 +4,7 @@ Names that start with a dot are hidden from pandas and dask, which read the rest
 """
 
 import contextlib
+import io
 import json
 import zipfile
 from pathlib import Path
@@ -15,7 +16,7 @@ from numpy.typing import NDArray
 from ssr_core.dynamics.course import Course
 from ssr_core.errors import InputError
 from ssr_core.files import replacing, write_atomically
-from ssr_core.formats import read_table, write_parquet
+from ssr_core.formats import record_if_whole, write_parquet
 
 _LABEL = ".course.json"
 
@@ -24,13 +25,19 @@ def snapshot_path(folder: Path, run: int, sample: int) -> Path:
     return folder / f"run{run:04d}-sample{sample:05d}.parquet"
 
 
+def is_whole(path: Path, course: Course) -> bool:
+    """Whether a file of paths is undamaged, and is this course's."""
+    record, settings = record_if_whole(path), ("seed", "method", "until", "samples", "start")
+    return record is not None and all(record.get(key) == getattr(course, key) for key in settings)
+
+
 def seed_in(folder: Path) -> int | None:
     """The seed of the simulation that a folder holds, so that an unseeded command resumes too."""
     return _read_label(folder).get("seed")
 
 
 def _read_label(folder: Path) -> dict[str, Any]:
-    with contextlib.suppress(OSError, ValueError):
+    with contextlib.suppress(FileNotFoundError, NotADirectoryError, ValueError, TypeError):
         return dict(json.loads((folder / _LABEL).read_bytes()))
     return {}
 
@@ -47,7 +54,7 @@ class Snapshots:
         if others and label["identity"] not in (_read_label(folder).get("identity"), folder.name):
             raise InputError(
                 f"{folder} holds other files, or snapshots made with other settings or by another "
-                "version of ssr. Name a new folder."
+                "version of the method. Name a new folder."
             )
         write_atomically(folder / _LABEL, json.dumps(label).encode())
 
@@ -68,13 +75,13 @@ class Snapshots:
 
     def load(self, run: int) -> dict[str, NDArray[Any]] | None:
         """What `save` was given; None if that or a snapshot is damaged or gone, to start again."""
-        with contextlib.suppress(OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile):
-            with self._checkpoint(run).open("rb") as file:
-                saved = dict(np.load(file))
-            for sample in range(len(saved["totals"])):
-                read_table(snapshot_path(self.folder, run, sample))
-            return saved
-        return None
+        try:  # any other OSError may be passing, and starting again would overwrite good work
+            saved = dict(np.load(io.BytesIO(self._checkpoint(run).read_bytes())))
+            samples = range(len(saved["totals"]))
+        except (FileNotFoundError, ValueError, EOFError, KeyError, zipfile.BadZipFile):
+            return None
+        paths = (snapshot_path(self.folder, run, sample) for sample in samples)
+        return saved if all(is_whole(path, self._course) for path in paths) else None
 
     def _checkpoint(self, run: int) -> Path:
         return self.folder / f".run{run:04d}.npz"

@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from ssr_core.dynamics.snapshots import snapshot_path
-from ssr_core.errors import InputError
 from ssr_core.figures.style import path_source
 from ssr_core.files import replacing
 from ssr_core.formats import read_table
@@ -37,12 +36,7 @@ class Frames:
 
     def counts(self, sample: int) -> tuple[NDArray[Any], NDArray[Any]]:
         """X and Y, by row and column."""
-        path = snapshot_path(self._folder, 0, sample)
-        try:
-            snapshot = read_table(path)
-        except InputError:
-            path.unlink(missing_ok=True)
-            raise InputError(f"{path} is damaged. Run the workflow again to mend it.") from None
+        snapshot = read_table(snapshot_path(self._folder, 0, sample))
         x, y = (snapshot[name].to_numpy().reshape(self.lattice.sides) for name in "XY")
         return x, y
 

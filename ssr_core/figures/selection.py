@@ -1,14 +1,9 @@
 """Which figures a config gets: the paper's that it can supply, and a plot of any other table."""
 
-from pathlib import Path
-
 from ssr_core.documents import Document
 from ssr_core.figures.catalogue import FIGURES, Needs
 from ssr_core.figures.requirements import unmet_need
 from ssr_core.sweep.plan import Plan
-
-_PACKAGE = Path(__file__).parent.parent
-SOURCES = sorted([*_PACKAGE.glob("figures/*.py"), *_PACKAGE.glob("report/*.py")])
 
 
 def select_figures(plan: Plan, document: Document) -> tuple[dict[str, Needs], list[str]]:

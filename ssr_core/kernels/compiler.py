@@ -88,4 +88,24 @@ def _compile(loop: Loop, program: Program | None) -> bytes:
     function = importlib.import_module(f"ssr_core.kernels.{loop}").compile_kernel(program)
     module = llvm.parse_assembly(function.inspect_llvm())
     module.get_function(function.native_name).name = _ENTRY
+    module.link_in(_stand_ins(module))
     return bytes(_target_machine().emit_object(module))
+
+
+def _stand_ins(module: llvm.ModuleRef) -> llvm.ModuleRef:
+    """Definitions of what numba calls to report an exception, which no kernel raises.
+
+    One symbol that a process without numba cannot resolve would leave all the others unresolved.
+    """
+    lines = ["declare void @llvm.trap()"]
+    for function in module.functions:
+        if function.is_declaration and not function.name.startswith("llvm."):
+            lines.append(
+                f'define void @"{function.name}"() {{ call void @llvm.trap() unreachable }}'
+            )
+    lines += [
+        f'@"{one.name}" = global i64 0' for one in module.global_variables if one.is_declaration
+    ]
+    stand_ins = llvm.parse_assembly("\n".join(lines))
+    stand_ins.triple, stand_ins.data_layout = module.triple, module.data_layout
+    return stand_ins

@@ -5,10 +5,12 @@ from pathlib import Path
 
 from ssr_core.figures import style
 from ssr_core.formats import read_table
+from ssr_core.report.seals import figure_seal
 
 
 def make(module: str, tables: list[Path], outputs: list[Path]) -> None:
     """`tables` are in the catalogue's order. A module has `draw`, or else writes its own files."""
+    seal = figure_seal(module, tables, outputs)
     maker = importlib.import_module(f"ssr_core.{module}")
     frames = [read_table(path) for path in tables]
     for frame, path in zip(frames, tables, strict=True):
@@ -18,3 +20,4 @@ def make(module: str, tables: list[Path], outputs: list[Path]) -> None:
             style.save(maker.draw(*frames), outputs)
         else:
             maker.write(frames, outputs)
+    seal.write()

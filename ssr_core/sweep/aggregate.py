@@ -19,17 +19,17 @@ from ssr_core.sweep.tables import schema_of, tabulate
 
 CELLS_PER_CHUNK = 2000
 _CHUNKS_AT_ONCE = 16  # what is in memory, however large the grid
+_SECONDS_TO_CONNECT = 15
 
 
 def aggregate(sweep: Sweep, layout: Layout, scheduler: str | None = None) -> None:
     """Write the sweep's table as Parquet and CSV, on dask's local scheduler or the one given."""
     cells = sweep.cells()
-    identities = sweep.identities(cells) if sweep.has_jobs else []
-    stored, _ = store.find_parts(layout.store.resolve(), identities)
+    stored = store.find_parts(layout.store.resolve(), cells)[0] if sweep.has_jobs else []
     chunks = []
     for start in range(0, len(cells), CELLS_PER_CHUNK):
         chunk = cells[start : start + CELLS_PER_CHUNK]
-        parts = [stored[identities[i]] for i in chunk.unmasked().index] if sweep.has_jobs else []
+        parts = [stored[i] for i in chunk.unmasked().index] if sweep.has_jobs else []
         chunks.append(delayed(functools.partial(tabulate, sweep, chunk, parts), pure=False)())
 
     record = formats.provenance(sweep.method_versions, **sweep.describe())
@@ -46,7 +46,7 @@ def aggregate(sweep: Sweep, layout: Layout, scheduler: str | None = None) -> Non
             for table in compute(*chunks[start : start + _CHUNKS_AT_ONCE]):
                 parquet.write_table(table)
                 csv.write_table(table)
-    layout.seal_tables(sweep)
+    layout.seal(sweep).write()
 
 
 @contextlib.contextmanager
@@ -57,11 +57,12 @@ def _scheduler(address: str | None) -> Iterator[None]:
     from distributed import Client
 
     try:
-        client = Client(address, timeout=15)
-    except OSError:
+        client = Client(address, timeout=_SECONDS_TO_CONNECT)
+    except (OSError, RuntimeError, TypeError, ValueError) as error:  # the last three for TLS
+        certificates = " with certificates in dask's config" if address.startswith("tls") else ""
         raise InputError(
-            f"dask_scheduler: nothing answers at {address}. Start it, or remove the setting; "
-            "the simulated cells are kept."
+            f"dask_scheduler: cannot reach {address} ({str(error).partition('.  ')[0]}). Start "
+            f"it{certificates}, or remove the setting; the simulated cells are kept."
         ) from None
     with client:
         yield

@@ -1,7 +1,5 @@
 """From a config's entries to sweeps, refusing any mistake before a job starts."""
 
-import math
-
 import numpy as np
 
 from ssr_core.documents import Document
@@ -22,15 +20,22 @@ from ssr_core.sweep.grid import Sweep
 from ssr_core.theory.predictions import theory_for
 
 MAX_CELLS = 250_000  # in a whole config
+MOST_EXAMINED = 4000  # a search for a cell's residents takes about a millisecond
 
 
 def check_sweeps(config: Config, document: Document) -> dict[str, Sweep]:
     """The config's sweeps, or an error for the first mistake in any cell of them."""
-    total = sum(math.prod(map(len, entry.axes.values())) for entry in config.sweeps.values())
+    total = sum(entry.cells for entry in config.sweeps.values())
     if total > MAX_CELLS:
         problem = f"{total:,} cells are over the limit of {MAX_CELLS:,}."
         raise document.error(("sweeps",), f"{problem} Use fewer points, or several configs.")
     return {name: _check_sweep(name, config, document) for name in config.sweeps}
+
+
+def share_to_examine(config: Config) -> float:
+    """The share of its cells whose residents and cost a plan has time to work out."""
+    total = sum(entry.cells for entry in config.sweeps.values() if entry.has_jobs)
+    return min(MOST_EXAMINED / max(total, 1), 1.0)
 
 
 def _check_sweep(name: str, config: Config, document: Document) -> Sweep:
@@ -91,6 +96,8 @@ def _check_sweep(name: str, config: Config, document: Document) -> Sweep:
             raise InputError(f"{clash!r} is the name of a column of results. Rename it.")
         sweep.check(lattice, sweep.stationary)
         check_limits(model, cells.values, lattice)
+        if sweep.searches_for_residents:  # jobs check the rest; the theory has none, so takes few
+            cells = cells[np.unique(sweep.stand_ins(share_to_examine(config) * sweep.has_jobs))]
         points = cells if cells.masked.all() else cells.unmasked()
         for values in points.extremes():
             check_point(model, values, lattice)

@@ -1,12 +1,14 @@
 """The workflow's config: its schema, and how files and overrides combine."""
 
+import math
+import os
 import re
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Context, Decimal
 from fractions import Fraction
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
@@ -24,7 +26,7 @@ from ssr_core.errors import InputError
 from ssr_core.estimate.settings import DEFAULT_RUNS, MaxEvents, Method, Precision, Runs, Seed, Step
 from ssr_core.model.schema import Name
 
-DEFAULT_CONFIG = Path("config/config.yaml")
+DEFAULT_CONFIG = "config/config.yaml"
 
 
 def _check_file_name(name: str) -> str:
@@ -107,6 +109,14 @@ class SweepEntry(Schema):
     max_events: MaxEvents | None = None
     extra: bool = False
 
+    @property
+    def has_jobs(self) -> bool:
+        return self.method != "theory" or self.critical is not None
+
+    @property
+    def cells(self) -> int:
+        return math.prod(map(len, self.axes.values()))
+
 
 class PathEntry(Choices):
     """Paths through time, as `simulate` makes them. `seed` defaults to the config's."""
@@ -140,17 +150,27 @@ class Config(Schema):
         return (self.sweeps.get(table) or self.paths[table]).extra
 
 
-def read_config(files: Sequence[Path], overrides: Sequence[str]) -> Document:
-    """Combine config files, then `--config` values, each of the form key=value.
+def read_config(
+    sources: Sequence[Path | Mapping[str, object]],
+    overrides: Sequence[str],
+    folders: Sequence[Path] = (),
+) -> Document:
+    """Combine config files or mappings, then `--config` values, each of the form key=value.
 
-    A file with `sweeps` is a whole config. One without changes the config before it, which for
-    the first file is the paper's.
+    One with `sweeps` is a whole config. One without changes the config before it, which for the
+    first is the paper's. A file that the working directory lacks is sought in `folders`.
     """
-    documents = [read_document(_as_typed(path)) for path in files]
+    documents = [
+        read_document(_as_typed(source))
+        if isinstance(source, Path)
+        else Document(_as_text(source), {(): "the module's config"})
+        for source in sources
+    ]
     whole = [index for index, document in enumerate(documents) if "sweeps" in document.data]
-    config, *changes = (
-        documents[whole[-1] :] if whole else [read_document(DEFAULT_CONFIG), *documents]
-    )
+    if whole:
+        config, *changes = documents[whole[-1] :]
+    else:
+        config, changes = read_document(Path(_located(DEFAULT_CONFIG, folders))), documents
     named = any("name" in document.data for document in (config, *changes))
     if not named and not any(text.startswith("name=") for text in overrides):
         raise config.error(
@@ -164,7 +184,26 @@ def read_config(files: Sequence[Path], overrides: Sequence[str]) -> Document:
         key, _, value = override.partition("=")
         indented = textwrap.indent(value.strip("\n"), " ")
         config.override(parse_document(f"{key}:\n{indented}", "--config").data, {(): "--config"})
+    for entries in (config.data.get("sweeps"), config.data.get("paths")):
+        for entry in entries.values() if isinstance(entries, dict) else []:
+            if isinstance(entry, dict) and isinstance(entry.get("model"), str):
+                entry["model"] = _located(entry["model"], folders)
     return config
+
+
+def _located(name: str, folders: Sequence[Path]) -> str:
+    if os.path.lexists(name):
+        return name
+    return next((str(folder / name) for folder in folders if (folder / name).is_file()), name)
+
+
+def _as_text(value: Any) -> Any:
+    """Python data with each scalar as text, as a file's are read."""
+    if isinstance(value, Mapping):
+        return {str(key): _as_text(item) for key, item in value.items()}
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return list(map(_as_text, value))
+    return None if value is None else str(value)
 
 
 def _as_typed(path: Path) -> Path:

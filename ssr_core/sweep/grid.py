@@ -22,6 +22,8 @@ from ssr_core.model.network import Model, digest
 from ssr_core.model.residents import have_residents
 from ssr_core.model.validity import is_bounded
 
+_FEWEST_STAND_INS = 100
+
 
 class Sweep(Settings):
     """All that decides a sweep's table, with nothing left to a default or to another file."""
@@ -85,6 +87,25 @@ class Sweep(Settings):
             columns[self.critical.parameter] = np.broadcast_to(self.searched_values()[0], count)
         return Cells(self, np.arange(count), columns)
 
+    def stand_ins(self, share: float) -> NDArray[np.int64]:
+        """For each cell, the nearest of a coarser grid that has about this `share` of them."""
+        shape = [len(values) for values in self.axes.values()]
+        coarse, most = shape.copy(), max(share * math.prod(shape), _FEWEST_STAND_INS)
+        while math.prod(coarse) > most:
+            coarse[coarse.index(max(coarse))] = max(coarse) * 3 // 4
+        nearest = np.arange(math.prod(shape)).reshape(shape)
+        for axis, (points, kept) in enumerate(zip(shape, coarse, strict=True)):
+            ticks = np.linspace(0, points - 1, kept).round().astype(int)
+            nearest = nearest.take(
+                ticks[np.linspace(0, kept - 1, points).round().astype(int)], axis
+            )
+        return nearest.ravel()
+
+    @property
+    def searches_for_residents(self) -> bool:
+        """Whether masking a cell takes a search, as it does if the model's file has no formulas."""
+        return not self.counts and len(self.model.residents) < len(self.model.phenotypes)
+
     def searched_values(self) -> Sequence[float]:
         """Where a searched parameter must be valid: the ends of its range, or a first guess."""
         assert self.critical
@@ -106,7 +127,12 @@ class Sweep(Settings):
         Neither a cell's place in a grid enters, nor a parameter that nothing in it uses.
         """
         model, parameters = self.model, self._deciding_parameters()
-        question = [model.dynamics, model.residents, parameters, self._deciding_settings()]
+        question: list[object] = [
+            model.dynamics,
+            model.residents,
+            parameters,
+            self._deciding_settings(),
+        ]
         if self.critical:  # these two steer the search
             question += [model.cost, [limit.test for limit in model.limits]]
         return _digests([methods or self.method_versions, *question], cells, parameters)
@@ -169,13 +195,18 @@ class Cells:
         return [self.values | {search.parameter: np.full(len(self), end)} for end in ends]
 
     @cached_property
+    def bounded(self) -> NDArray[np.bool_]:
+        bounded = np.ones(len(self), dtype=bool)
+        for values in self.extremes():
+            bounded &= is_bounded(self.sweep.model, values)
+        return bounded
+
+    @cached_property
     def masked(self) -> NDArray[np.bool_]:
         """Where growth is unbounded, or a resident that the start needs is not found."""
-        model, usable = self.sweep.model, np.ones(len(self), dtype=bool)
-        for values in self.extremes():
-            usable &= is_bounded(model, values)
-            if not self.sweep.counts:
-                usable &= have_residents(model, values)
+        usable = self.bounded.copy()
+        for values in self.extremes() if self.sweep.searches_for_residents and len(self) else []:
+            usable &= have_residents(self.sweep.model, values)
         return ~usable
 
     def unmasked(self) -> "Cells":

@@ -2,14 +2,16 @@
 
 import contextlib
 import math
+from itertools import chain, product
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ssr_core import versions
 from ssr_core.documents import Document, Schema
 from ssr_core.dynamics.course import Course
-from ssr_core.dynamics.snapshots import snapshot_path
+from ssr_core.dynamics.snapshots import is_whole, snapshot_path
 from ssr_core.errors import InputError
 from ssr_core.formats import read_table, write_parquet, write_table
 from ssr_core.model.expression import evaluate
@@ -33,9 +35,16 @@ class PathJob(Schema):
 
     def is_stored(self, layout: Layout) -> bool:
         course, folder = self.course, layout.root / self._folder
-        pairs = ((run, i) for run in range(course.runs) for i in range(course.samples))
-        whole = not self.snapshots or all(snapshot_path(folder, *pair).exists() for pair in pairs)
-        return whole and self._totals(layout).exists()
+        pairs = product(range(course.runs), range(course.samples)) if self.snapshots else []
+        snapshots = (snapshot_path(folder, run, sample) for run, sample in pairs)
+        return all(is_whole(path, course) for path in chain([self._totals(layout)], snapshots))
+
+    def why_superseded(self, layout: Layout) -> str | None:
+        """What has changed in the method, if an earlier version of it left these paths."""
+        for old, reason in versions.earlier(self.course.method_versions):
+            if any(layout.root.glob(f"paths/{self.course.identity(*old.values())}*")):
+                return reason
+        return None
 
     def run(self, layout: Layout) -> None:
         from ssr_core.dynamics.follow import follow
@@ -45,16 +54,10 @@ class PathJob(Schema):
         write_parquet(self._totals(layout), follow(self.course, folder), record)
 
     def tabulate(self, layout: Layout) -> None:
-        try:
-            table = read_table(self._totals(layout))
-        except InputError:
-            self._totals(layout).unlink(missing_ok=True)
-            raise InputError(
-                f"the paths of {self.name} are damaged. Run again to mend them."
-            ) from None
+        table = read_table(self._totals(layout))
         for path in layout.tables(self.name):
             write_table(path, table)
-        layout.seal_tables(self)
+        layout.seal(self).write()
 
     @property
     def _folder(self) -> str:

@@ -15,11 +15,12 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ssr_core import versions
 from ssr_core.estimate.precision import is_precise, stages
 from ssr_core.estimate.tally import Tally
 from ssr_core.files import write_atomically
 from ssr_core.formats import as_metadata
-from ssr_core.sweep.grid import Sweep
+from ssr_core.sweep.grid import Cells, Sweep
 
 _FILE_NAME = re.compile(r"([0-9a-f]{32})\.(\d+)-(\d+)\.[0-9a-f]{16}\.parquet")
 
@@ -48,15 +49,30 @@ def _verified_bytes(path: str) -> bytes:
     return data
 
 
-def find_parts(store: Path, identities: Iterable[str]) -> tuple[dict[str, list[Part]], list[str]]:
-    """The whole parts of each cell, and the paths of the damaged ones."""
-    wanted = set(identities)
+def find_parts(
+    store: Path, cells: Cells, methods: versions.Versions | None = None
+) -> tuple[list[list[Part]], list[str]]:
+    """The whole parts of each cell, and the paths of the damaged ones.
+
+    They are those of today's versions of the methods, or else of the given ones.
+    """
+    sweep = cells.sweep
+    methods = methods or sweep.method_versions
+    names = [sweep.identities(cells, methods)]
+    if set(methods.values()) == {1}:
+        names += sweep.released_identities(cells)
+    whole, damaged = _scan(store, {identity for column in names for identity in column})
+    by_cell = (dict.fromkeys(identities) for identities in zip(*names, strict=True))
+    return [[part for name in own for part in whole.get(name, [])] for own in by_cell], damaged
+
+
+def _scan(store: Path, identities: set[str]) -> tuple[dict[str, list[Part]], list[str]]:
     whole: dict[str, list[Part]] = defaultdict(list)
     damaged = []
-    for folder in {store / prefix for prefix in {identity[:2] for identity in wanted}}:
+    for folder in {store / prefix for prefix in {identity[:2] for identity in identities}}:
         for entry in os.scandir(folder) if folder.is_dir() else []:
             match = _FILE_NAME.fullmatch(entry.name)
-            if match and match[1] in wanted:
+            if match and match[1] in identities:
                 try:
                     _verified_bytes(entry.path)
                     whole[match[1]].append(Part(int(match[2]), int(match[3]), entry.path))
@@ -65,6 +81,17 @@ def find_parts(store: Path, identities: Iterable[str]) -> tuple[dict[str, list[P
                 except OSError:
                     continue  # unreadable for now: it does not count, but it is not deleted
     return whole, damaged
+
+
+def discard_damaged(paths: Iterable[str]) -> None:
+    """Delete those that fail their checksum a second time, since the first read may be at fault."""
+    for path in paths:
+        try:
+            _verified_bytes(path)
+        except DamagedPartError:
+            Path(path).unlink(missing_ok=True)
+        except OSError:
+            continue
 
 
 def cover(parts: list[Part], replicates: range) -> tuple[list[Part], list[range]]:
