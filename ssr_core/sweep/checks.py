@@ -20,7 +20,7 @@ from ssr_core.sweep.grid import Sweep
 from ssr_core.theory.predictions import theory_for
 
 MAX_CELLS = 250_000  # in a whole config
-MOST_EXAMINED = 4000  # a search for a cell's residents takes about a millisecond
+MOST_EXAMINED = 1500  # a search for the residents of a cell takes a few milliseconds
 
 
 def check_sweeps(config: Config, document: Document) -> dict[str, Sweep]:
