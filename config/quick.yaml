@@ -26,7 +26,7 @@ sweeps:
   fig3b: {axes: *simulated, lattice: 4x4, method: martingale, set: {m: 3.7e-7, D: 2.2e-5}}
   fig3c: {axes: *simulated, lattice: 4x4, method: martingale, set: {m: 3.7e-5, D: 2.2e-5}}
   fig3d: {axes: *simulated, lattice: 4x4, method: martingale, set: {m: 3.7e-7, D: 2.2e-3}}
-  fig3_theory: {axes: *fine, lattice: 4x4, method: theory}
+  fig3_theory: {axes: *fine, lattice: 4x4, method: theory, set: {m: 3.7e-8, D: 0}}
 
   # Three contests among a non-producer y, a producer x and a hyper-producer u.
   # In each, the model's X plays the first of the pair and its Y the second.

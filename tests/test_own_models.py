@@ -99,6 +99,29 @@ def test_a_moran_model_is_swept_from_counts_with_no_theory(sweep, model_file):
     assert "theory" not in plot(table)[1]
 
 
+def test_a_sweep_warns_once_and_marks_its_cells(plan, sweep):
+    Path("m.yaml").write_text(
+        "{name: m, species: [_wt, Y], phenotypes: [_wt, Y], parameters: {cell: 1}, reactions: ["
+        "{reaction: _wt -> 2 _wt, rate: cell*_wt}, {reaction: Y -> 2 Y, rate: 2*Y},"
+        "{reaction: _wt -> 0, rate: _wt*(1 + (_wt + Y)/4)}, {reaction: Y -> 0, rate: Y*(1 + (_wt + Y)/4)}]}"
+    )
+    entry = "{model: m.yaml, method: exact, start: {_wt: 2, Y: 2}, axes: {cell: [0.5, 0.9, 3]}}"
+    [line] = (
+        line
+        for line in plan(f"sweeps: {{grid: {entry}}}").summary().split("\n")
+        if "Warning" in line
+    )
+    assert "in 2 of 3 cells of grid: _wt dies out" in line
+    table = sweep(entry)
+    rows = table.query("invader == 'Y'").set_index("parameter_cell")
+    assert rows["warnings"].notna().to_dict() == {0.5: True, 0.9: True, 3: False}
+    assert rows["favoured"].fillna("").tolist() == ["", "", "_wt"]
+    [axes], text = plot(table)
+    [marks] = (line for line in axes.lines if line.get_label() == "has a warning")
+    assert marks.get_xdata().tolist() == [0.5, 0.9]
+    assert "_wt: exact" in text
+
+
 def test_a_name_stays_text_in_figures_and_csv(sweep):
     name = r"=SUM(A1) $\oops{$ <b>"
     Path("odd.yaml").write_text(YIELDS.read_text().replace("name: yields", f"name: '{name}'"))

@@ -141,7 +141,7 @@ LOGISTIC = alike(("P -> 2 P", "2*P"), ("P -> 0", "(1 + (X + Y)/100)*P"))
         ([*LOGISTIC, ("X -> 2 X", "X"), ("X -> 0", "X")], ["equal turnover"], True),
         (
             [*LOGISTIC, *alike(("X + Y -> 2 P", "X*Y/1000"))],
-            ["equal turnover", "separate events"],
+            ["separate events"],
             True,
         ),
         (

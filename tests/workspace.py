@@ -71,7 +71,10 @@ class Workspace:
     def run(self, *arguments, status=0, **options):
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
         with self.start(*arguments, **options, **pipes) as process:
-            output = process.communicate()[0]
+            try:
+                output = process.communicate(timeout=900)[0]
+            finally:
+                process.kill()
         assert process.returncode == status, output
         return output
 

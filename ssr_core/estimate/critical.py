@@ -72,8 +72,9 @@ def find(
             points[value] = methods.compare(model, here, lattice, start, settings, threads, relay)
         return points[value]
 
-    below, above = (at(end).favoured for end in between)
+    below, above = (at(end)._ahead for end in between)
     found: dict[str, Any] = {}
+    low, high = between
     if below and above and below != above:
         low, high = _bracket(at, points, *between)
         inside = {value: point for value, point in points.items() if low <= value <= high}
@@ -85,12 +86,13 @@ def find(
             "standard_error": error,
             "ci_low": low,
             "ci_high": high,
-            "favoured_below": below,
+            "favoured_below": at(high).favoured and at(low).favoured,
         }
     estimates = [one for point in points.values() for one in point.estimates.values()]
     example = estimates[0]
     return CriticalCost(
         **found,
+        warnings=at(low).warnings or at(high).warnings,
         parameter=parameter,
         between=between,
         evaluations=len(points),
@@ -151,25 +153,25 @@ def _bracket(
     """Close values on either side of the root, at which the winner is resolved."""
     from scipy.optimize import brentq
 
-    below, above = at(low).favoured, at(high).favoured
+    below, above = at(low)._ahead, at(high)._ahead
     resolution = _RESOLUTION * (high - low)
 
     def tightest() -> tuple[float, float]:
-        top = min(value for value, point in points.items() if point.favoured == above)
-        return max(v for v, point in points.items() if point.favoured == below and v < top), top
+        top = min(value for value, point in points.items() if point._ahead == above)
+        return max(v for v, point in points.items() if point._ahead == below and v < top), top
 
     def signal(value: float) -> float:
-        return _difference(at(value)) if at(value).favoured else 0.0
+        return _difference(at(value)) if at(value)._ahead else 0.0
 
     middle = brentq(signal, low, high, xtol=resolution)
-    if not at(middle).favoured:
+    if not at(middle)._ahead:
         # Aim three standard errors out, judging the slope from the bracket so far.
         low, high = tightest()
         slope = abs(_difference(at(high)) - _difference(at(low))) / (high - low)
         blur = (at(middle).difference_high or 0) - (at(middle).difference_low or 0)
         for side in (-1, 1):
             step = max(0.75 * blur / slope, resolution)
-            while low < middle + side * step < high and not at(middle + side * step).favoured:
+            while low < middle + side * step < high and not at(middle + side * step)._ahead:
                 step *= 1.6
     return tightest()
 

@@ -103,7 +103,7 @@ def compare(
 def critical_cost(
     model: str | os.PathLike[str] | Model = "public_good",
     *,
-    parameter: str = "epsilon",
+    parameter: str | None = None,
     between: tuple[float, float] | None = None,
     parameters: Mapping[str, float] | None = None,
     lattice: str | None = None,
@@ -119,13 +119,15 @@ def critical_cost(
 ) -> CriticalCost:
     """The value of `parameter` at which the favoured phenotype changes, by root finding.
 
-    `between` is the range to search, in which the winner should change once. For the model's
-    cost it defaults to a range around the theory's value. The other arguments are those of
-    `compare`, which is called at each of a dozen or so points.
+    `parameter` is by default the model's `cost`, or else `epsilon`. `between` is the range to
+    search, in which the winner should change once. For the model's cost it defaults to a range
+    around the theory's value. The other arguments are those of `compare`, which is called at each
+    of a dozen or so points.
     """
     model, shape = load_model(model), Lattice.parse(lattice)
     settings = _settings(shape, method, runs, precision, step, seed, max_events)
     values = model.with_defaults(parameters)
+    parameter = parameter or model.cost or "epsilon"
     if parameter in (parameters or {}):
         raise InputError(f"{parameter} is being searched for, so it cannot be set. Keep one.")
     with show_progress(progress) as report:

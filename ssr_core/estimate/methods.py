@@ -11,6 +11,7 @@ from ssr_core.estimate.precision import is_precise, precision_met, stages
 from ssr_core.estimate.results import Comparison, Estimate
 from ssr_core.estimate.settings import Settings
 from ssr_core.estimate.tally import Tally, ensemble_for, tally_ensembles
+from ssr_core.estimate.warnings import Warnings
 from ssr_core.model.invasion import STATIONARY, Invasion
 from ssr_core.model.lattice import Lattice
 from ssr_core.model.network import Model
@@ -22,8 +23,9 @@ _Row = dict[str, Any]  # an estimate's results, with NaN for no value
 
 
 def estimate(invasion: Invasion, settings: Settings, threads: int, report: Report) -> Estimate:
+    warnings = _check([invasion], settings)
     [row] = _answer([invasion], settings, threads, report)
-    return _as_estimate(invasion, settings, row)
+    return _as_estimate(invasion, settings, row, warnings)
 
 
 def compare(
@@ -37,6 +39,7 @@ def compare(
 ) -> Comparison:
     invasions = [Invasion.set_up(model, values, lattice, one, start) for one in model.competitors]
     invasions[0].require_fair()
+    warnings = _check(invasions, settings)
     rows = _answer(invasions, settings, threads, report)
     if settings.method == "theory":
         gap = {"difference": rows[0]["probability"] - rows[1]["probability"]}
@@ -45,16 +48,34 @@ def compare(
         gap = statistics.difference(*rows)
         favoured = statistics.favoured(model.phenotypes, gap)
     estimates = {
-        one.invader: _as_estimate(one, settings, row)
+        one.invader: _as_estimate(one, settings, row, warnings)
         for one, row in zip(invasions, rows, strict=True)
     }
-    return Comparison(favoured=favoured, **_plain(gap), estimates=estimates)
+    return Comparison(
+        favoured=warnings.withhold(favoured).item(),
+        **_plain(gap),
+        estimates=estimates,
+        warnings=warnings.at(0),
+        _ahead=favoured,
+        _withheld=bool(warnings.about_question),
+    )
+
+
+def _check(invasions: list[Invasion], settings: Settings) -> Warnings:
+    """Refuse what the method cannot do, and find what to warn of, before any work."""
+    first, by_theory = invasions[0], settings.method == "theory"
+    model, values, lattice = first.model, first.parameters, first.lattice
+    settings.check(lattice, first.stationary)
+    for phenotype in model.phenotypes if by_theory else []:  # the theory rests on both residents
+        Invasion.set_up(model, values, lattice, phenotype)
+    counts = first.start if first.from_counts else None
+    invaders = [one.invader for one in invasions]
+    return Warnings.check(model, values, lattice, invaders, counts, by_theory)
 
 
 def _answer(
     invasions: list[Invasion], settings: Settings, threads: int, report: Report
 ) -> list[_Row]:
-    settings.check(invasions[0].lattice, invasions[0].stationary)
     if settings.method == "theory":
         return [{"probability": math.exp(log), "log": log} for log in _predict(invasions)]
     if settings.method == "exact":
@@ -92,8 +113,6 @@ def _sample(
 def _predict(invasions: list[Invasion]) -> list[float]:
     """The logarithm of each probability, by the theory."""
     model, values, lattice = invasions[0].model, invasions[0].parameters, invasions[0].lattice
-    for phenotype in model.phenotypes:  # the theory rests on both residents
-        Invasion.set_up(model, values, lattice, phenotype)
     theory, logs = predictions.theory_for(model, values), []
     theory.require()
     for one in invasions:
@@ -104,7 +123,7 @@ def _predict(invasions: list[Invasion]) -> list[float]:
     return list(map(float, logs))
 
 
-def _as_estimate(invasion: Invasion, settings: Settings, row: _Row) -> Estimate:
+def _as_estimate(invasion: Invasion, settings: Settings, row: _Row, warnings: Warnings) -> Estimate:
     return Estimate(
         **_plain({name: value for name, value in row.items() if name != "log"}),
         **settings.model_dump(
@@ -118,6 +137,7 @@ def _as_estimate(invasion: Invasion, settings: Settings, row: _Row) -> Estimate:
         parameters=dict(invasion.parameters),
         lattice=invasion.lattice.label,
         start=STATIONARY if invasion.stationary else dict(invasion.start),
+        warnings=warnings.at(0),
     )
 
 

@@ -7,12 +7,22 @@ from typing import Any
 
 from ssr_core.estimate.statistics import FEWEST_TAKEOVERS
 
+_WITHHELD = "There is no verdict, because these numbers may answer the wrong question."
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, kw_only=True)
 class _Result:
+    warnings: list[str] = dataclasses.field(default_factory=list)
+
+    def __str__(self) -> str:
+        return "\n".join([self._describe(), *(f"Warning: {text}" for text in self.warnings)])
+
+    def _describe(self) -> str:
+        raise NotImplementedError
+
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain data, as `ssr invade --json` prints them."""
-        return dataclasses.asdict(self)
+        return {name: v for name, v in dataclasses.asdict(self).items() if name[0] != "_"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,7 +58,7 @@ class Estimate(_Result):
     precision_met: bool | None = None
     step: float | None = None
 
-    def __str__(self) -> str:
+    def _describe(self) -> str:
         start = "a quasi-stationary resident"
         if isinstance(self.start, dict):
             start = ", ".join(f"{species}={count}" for species, count in self.start.items())
@@ -101,7 +111,8 @@ class Estimate(_Result):
 class Comparison(_Result):
     """Both directions. `difference` is the first phenotype's probability less the second's.
 
-    `favoured` is None if the 95% interval of the difference holds zero, or the theory ties.
+    `favoured` is None if the 95% interval of the difference holds zero, or the theory ties, or
+    `warnings` say that the numbers answer the wrong question.
     """
 
     favoured: str | None
@@ -110,8 +121,10 @@ class Comparison(_Result):
     difference_low: float | None = None
     difference_high: float | None = None
     estimates: dict[str, Estimate]
+    _ahead: str | None = dataclasses.field(default=None, repr=False)  # warnings or not
+    _withheld: bool = dataclasses.field(default=False, repr=False)
 
-    def __str__(self) -> str:
+    def _describe(self) -> str:
         first, second = self.estimates.values()
         gap = f"{first.invader} less {second.invader}: "
         if first.method == "theory":
@@ -128,7 +141,9 @@ class Comparison(_Result):
             undecided = f"The data cannot tell who is favoured. Try more {more}."
             verdict = f"{self.favoured} is favoured." if self.favoured else undecided
             verdict += " That is by the approximate SDE." * bool(first.approximation)
-        return "\n".join([str(first), str(second), gap, verdict])
+        if self._withheld:
+            verdict = _WITHHELD
+        return "\n".join([first._describe(), second._describe(), gap, verdict])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -160,7 +175,7 @@ class CriticalCost(_Result):
     precision: float | None
     precision_met: bool | None  # at every point
 
-    def __str__(self) -> str:
+    def _describe(self) -> str:
         how = f"approximate: {self.approximation}" if self.approximation else self.method
         how += f", {self.evaluations} points" + ("" if self.seed is None else f", seed {self.seed}")
         how += f", {self.unfinished:,} runs UNFINISHED" if self.unfinished else ""
@@ -177,6 +192,7 @@ class CriticalCost(_Result):
         if self.standard_error is None:
             value, bounds = f"{self.value:.6g}", bounds.replace("95% interval", "bracketed from")
         verdict = f"Below it, {self.favoured_below} is favoured."
+        verdict = verdict if self.favoured_below else _WITHHELD
         return f"critical {self.parameter} {value}, {bounds} ({how})\n{verdict}"
 
 

@@ -24,8 +24,9 @@ _MOST_PANELS = 12
 
 def draw(table: pd.DataFrame) -> Figure:
     record = table.attrs["provenance"]
-    varying = [name for name, values in record["axes"].items() if len(values) > 1]
-    longest = sorted(varying, key=lambda name: -len(record["axes"][name]))
+    lengths = {record["columns"][name]: len(values) for name, values in record["axes"].items()}
+    varying = [name for name, length in lengths.items() if length > 1]
+    longest = sorted(varying, key=lambda name: -lengths[name])
     shown = [name for name in varying if name in longest[: 1 if record["critical"] else 2]]
     others = [name for name in varying if name not in shown]
     groups: list[tuple[Any, pd.DataFrame]] = (
@@ -57,6 +58,8 @@ def draw(table: pd.DataFrame) -> Figure:
     name = textwrap.shorten("".join(filter(str.isprintable, record["model"]["name"])), 50)
     more = f"\nThe first {count} of {len(groups)} panels" if count < len(groups) else ""
     title = f"{record['name']}: {name}, {where}\n{planes.source_of(table)}{more}"
+    if not (warned := table["warnings"].dropna()).empty:
+        title += "\n" + textwrap.fill(f"Warning: {warned.iloc[0].partition('. ')[0]}.", 90)
     figure.suptitle(title, size=matplotlib.rcParams["font.size"], parse_math=False)
     figure.legend(list(keys.values()), list(keys), loc="outside lower center", ncols=2)
     return figure

@@ -1,12 +1,13 @@
 """Probabilities and critical values along one axis, with the theory beside them."""
 
+import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from ssr_core.figures.planes import LEADING_ORDER, ROOT, axis_scale
+from ssr_core.figures.planes import LEADING_ORDER, ROOT, WARNED, axis_scale
 from ssr_core.figures.style import COLOURS
 
 POINTS: dict[str, Any] = {
@@ -29,11 +30,12 @@ def draw_probabilities(axes: Axes, table: pd.DataFrame, x: str) -> None:
     """Each invader's probability. A ring marks a point that has unfinished runs."""
     by_invader = table.sort_values([x, "cell"], kind="stable").groupby("invader", sort=False)
     for (invader, rows), colour, marker in zip(by_invader, COLOURS, "os", strict=True):
+        name = re.sub("^_", " _", str(invader))  # a legend skips a label that starts with _
         if rows["theory_probability"].notna().any():
-            label = f"{invader}: theory (approximate)"
+            label = f"{name}: theory (approximate)"
             axes.plot(rows[x], rows["theory_probability"], color=colour, linewidth=0.9, label=label)
         if rows["method"].iloc[0] != "theory":
-            label = f"{invader}: " + (
+            label = f"{name}: " + (
                 "exact" if rows["method"].iloc[0] == "exact" else "estimate, 95%"
             )
             draw_estimates(
@@ -44,7 +46,7 @@ def draw_probabilities(axes: Axes, table: pd.DataFrame, x: str) -> None:
         axes.scatter(
             cut_short[x], cut_short["probability"], 40, label="has unfinished runs", **ring
         )
-    shade_masked(axes, table, x)
+    mark_cells(axes, table, x)
 
 
 def draw_critical_values(axes: Axes, table: pd.DataFrame, x: str) -> None:
@@ -58,10 +60,10 @@ def draw_critical_values(axes: Axes, table: pd.DataFrame, x: str) -> None:
     draw_estimates(
         axes, rows[x], rows, "critical_value", color=COLOURS[0], label="root, and bracket"
     )
-    shade_masked(axes, table, x)
+    mark_cells(axes, table, x)
 
 
-def shade_masked(axes: Axes, table: pd.DataFrame, x: str) -> None:
+def mark_cells(axes: Axes, table: pd.DataFrame, x: str) -> None:
     axes.set_xscale(axis_scale(np.unique(table[x])))
     if len(masked := np.unique(table[x][table["masked"]])):
         along_the_foot = axes.get_xaxis_transform()
@@ -69,3 +71,5 @@ def shade_masked(axes: Axes, table: pd.DataFrame, x: str) -> None:
         axes.plot(
             masked, 0.02 + 0 * masked, "kx", markersize=3, transform=along_the_foot, label=label
         )
+    if len(warned := np.unique(table[x][table["warnings"].notna()])):
+        axes.plot(warned, 0.98 + 0 * warned, transform=axes.get_xaxis_transform(), **WARNED)

@@ -31,6 +31,15 @@ _UNFINISHED: dict[str, Any] = {
     "markersize": 3,
     "linestyle": "none",
 }
+WARNED: dict[str, Any] = {
+    "color": "#F0E442",
+    "marker": "^",
+    "markersize": 3.5,
+    "markeredgecolor": "black",
+    "markeredgewidth": 0.3,
+    "linestyle": "none",
+    "label": "has a warning",
+}
 ROOT: dict[str, Any] = {"color": "black", "linewidth": 0.8}
 LEADING_ORDER: dict[str, Any] = {"color": "black", "linewidth": 0.9, "dashes": (4, 2)}
 
@@ -53,7 +62,7 @@ def shared_scale(tables: list[pd.DataFrame]) -> Colorizer:
 def draw_cells(
     axes: Axes, table: pd.DataFrame, values: pd.DataFrame, undecided: Any, scale: Colorizer
 ) -> None:
-    """Colour a sweep's cells by `values`, and mark the undecided, masked and unfinished ones."""
+    """Colour a sweep's cells by `values`, and mark the undecided, masked, unfinished and warned."""
     (x, x_scale), (y, y_scale) = _edges(values.columns), _edges(values.index)
     axes.pcolormesh(x, y, values, colorizer=scale, rasterized=True)
     across, down = str(values.columns.name), str(values.index.name)
@@ -62,6 +71,10 @@ def draw_cells(
     _cover(axes, x, y, (undecided | values.isna().to_numpy()) & ~masked, _UNDECIDED)
     cut_short = table[table["unfinished"] > 0]
     axes.plot(cut_short[across], cut_short[down], **_UNFINISHED, clip_on=cut_short.empty)
+    warned = table[table["warnings"].notna()]
+    size = min(WARNED["markersize"], 100 / max(values.shape))  # so that marks leave a cell in sight
+    [marks] = axes.plot(warned[across], warned[down], **WARNED, clip_on=warned.empty)
+    marks.set_markersize(size)
     axes.set(xscale=x_scale, yscale=y_scale, xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
 
 
@@ -116,6 +129,8 @@ def marks_in(tables: list[pd.DataFrame], masked: str = "unbounded growth") -> li
         entries.append(Patch(label="the theory does not apply", **_UNDECIDED))
     if any((table["unfinished"] > 0).any() for table in tables):
         entries.append(Line2D([], [], label="has unfinished runs", **_UNFINISHED))
+    if any(table["warnings"].notna().any() for table in tables):
+        entries.append(Line2D([], [], **WARNED))
     if any(table["masked"].any() for table in tables):
         entries.append(Patch(label=masked, **_MASKED))
     return entries

@@ -75,9 +75,7 @@ class Invasion:
             )
 
     def mutation(self) -> list[int]:
-        """The change in each species when a mutant replaces a resident."""
-        changes = {self.invader: 1, self.model.rival(self.invader): -1}
-        return [changes.get(species, 0) for species in self.model.species]
+        return mutation(self.model, self.invader)
 
     def patches(self) -> list[list[int]]:
         """The counts in each patch. Away from the first, residents stand in for the invaders."""
@@ -92,6 +90,12 @@ class Invasion:
         process = self.model.process(self.parameters, self.lattice.patches > 1)
         start = STATIONARY if self.stationary else self.start
         return digest([*process, self.lattice.to_list(), self.invader, start])
+
+
+def mutation(model: Model, invader: str) -> list[int]:
+    """The change in each species when a mutant replaces a resident."""
+    changes = {invader: 1, model.rival(invader): -1}
+    return [changes.get(species, 0) for species in model.species]
 
 
 def mutant_start(model: Model, invader: str, values: Values) -> dict[str, Any]:

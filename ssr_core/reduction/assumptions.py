@@ -84,10 +84,13 @@ def equal_turnover(model: Model, neutral: Values | None, states: Floats) -> Assu
     name = "equal turnover"
     if neutral is None:
         return Assumption(name, None, False, "needs equal growth")
+    # In equal numbers, since a Moran model leaves out the events in which like replaces like.
+    first, second = model.phenotypes
+    states = states.copy()
+    states[..., model.species.index(second)] = states[..., model.species.index(first)]
     ratios = np.divide(*per_capita(model, smooth_rates(model, neutral, states), states, 2))
     if np.nanmax(np.abs(ratios - 1)) < ALIKE:
         return Assumption(name, True, False, "births and deaths are equally frequent in both")
-    first, second = model.phenotypes
     detail = f"{first}'s is about {np.nanmedian(ratios):.3g} times {second}'s"
     return Assumption(name, False, False, f"{detail}; the reduction allows for that")
 
@@ -144,6 +147,17 @@ def large_populations(sizes: list[float] | None) -> Assumption:
         return Assumption(name, None, False, "needs steady residents")
     detail = f"the smaller resident population is {min(sizes):.4g}"
     return Assumption(name, min(sizes) >= AMPLE, False, detail + _warning(min(sizes)))
+
+
+def ample_environment(scarce: list[str] | None) -> Assumption:
+    """`scarce` are the species whose fluctuations shift the mean of a rate."""
+    name = "an ample environment"
+    if scarce is None:
+        return Assumption(name, None, False, "needs steady residents")
+    if scarce:
+        detail = f"there are too few of {', '.join(scarce)} for a mean to stand for the count"
+        return Assumption(name, False, False, detail)
+    return Assumption(name, True, False, "the mean of each other species can stand for its count")
 
 
 def _warning(value: float) -> str:

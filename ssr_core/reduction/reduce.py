@@ -1,5 +1,6 @@
 """The public function that reduces a model."""
 
+import contextlib
 import dataclasses
 import math
 import os
@@ -10,6 +11,7 @@ import numpy as np
 
 from ssr_core.documents import to_number
 from ssr_core.errors import InputError, unknown_name
+from ssr_core.model.caveats import sentences
 from ssr_core.model.equilibria import Floats
 from ssr_core.model.expression import evaluate
 from ssr_core.model.files import load_model
@@ -19,9 +21,11 @@ from ssr_core.model.rates import reaction_rates
 from ssr_core.model.residents import resident_state, search
 from ssr_core.model.settling import conserves, settle
 from ssr_core.model.validity import check_limits, is_bounded
+from ssr_core.model.wrong_question import check_question
 from ssr_core.reduction import assumptions as check
 from ssr_core.reduction.formulas import find_formulas
 from ssr_core.reduction.result import Reduction
+from ssr_core.theory.depth import scarce_species
 from ssr_core.theory.manifold import SlowManifold
 from ssr_core.theory.neutrality import find_neutrality, probes
 from ssr_core.theory.predictions import leader
@@ -83,9 +87,19 @@ def reduce(
             found = _predictions(theory, size) if theory.holds and not any(unsettled) else {}
     assumptions.append(check.one_manifold(model, _SHARES, unsettled, bool(found)))
     sizes = None if problems else [state[one] for one, state in residents.items() if state]
+    caveats, scarce = [], None
+    with contextlib.suppress(InputError):  # with no residents, an assumption has failed already
+        caveats += check_question(model, values, model.phenotypes, None)
+        if caveats and found:
+            found["favoured"] = None
+        if not problems:
+            few = scarce_species(model, values)
+            caveats += few.values() if found else []
+            scarce = [species for species in few if species not in model.phenotypes]
     assumptions += [
         check.separated_timescales(found.get("timescale_separation")),
         check.large_populations(sizes),
+        check.ample_environment(scarce),
     ]
     result = Reduction(
         model=model.name,
@@ -93,6 +107,7 @@ def reduce(
         size=size,
         assumptions=assumptions,
         residents=residents,
+        warnings=sentences(caveats),
         **found,
     )
     return dataclasses.replace(result, formulas=find_formulas(model, result, seconds))

@@ -42,6 +42,7 @@ class Reduction:
     leading_critical_cost: float | None = None
     formulas: dict[str, Formula] = dataclasses.field(default_factory=dict)
     approximation: str = "slow-manifold theory"
+    warnings: list[str] = dataclasses.field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain data, as `ssr reduce --json` prints them."""
@@ -66,8 +67,10 @@ class Reduction:
         if self.manifold is None:
             advice = "There is no reduction. `ssr invade` needs none: it can simulate the model"
             start = "" if all(self.residents.values()) else ", given --start"
-            return "\n".join([*lines, "", f"{advice}{start}."])
-        return "\n".join([*lines, "", *self._table(), "", *self._verdict()])
+            lines += ["", f"{advice}{start}."]
+        else:
+            lines += ["", *self._table(), "", *self._verdict()]
+        return "\n".join([*lines, *(f"Warning: {text}" for text in self.warnings)])
 
     def __str__(self) -> str:
         return self.describe()
@@ -101,6 +104,8 @@ class Reduction:
             )
         noisy, plain = self.favoured, self.favoured_without_noise
         verdict = f"By the approximate theory, {noisy or 'neither'} is favoured"
+        if self.warnings:
+            return [*lines, f"{verdict}, but do not rely on that:"]
         if noisy and plain and noisy != plain:
             return [
                 *lines,

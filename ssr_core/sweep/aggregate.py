@@ -32,7 +32,7 @@ def aggregate(sweep: Sweep, layout: Layout, scheduler: str | None = None) -> Non
         parts = [stored[i] for i in chunk.unmasked().index] if sweep.has_jobs else []
         chunks.append(delayed(functools.partial(tabulate, sweep, chunk, parts), pure=False)())
 
-    record = formats.provenance(sweep.method_versions, **sweep.describe())
+    record = formats.provenance(sweep.method_versions, **sweep.describe(), columns=cells.columns)
     schema = schema_of(sweep, cells).with_metadata(formats.as_metadata(record))
     parquet_path, csv_path = layout.tables(sweep.name)
     with (

@@ -14,7 +14,6 @@ from ssr_core.model.lattice import Lattice
 from ssr_core.model.network import Model
 from ssr_core.model.rates import reaction_rates
 from ssr_core.model.validity import Values, check_limits, check_point
-from ssr_core.sweep.columns import result_columns
 from ssr_core.sweep.config import Config, Range, SweepEntry
 from ssr_core.sweep.grid import Sweep
 from ssr_core.theory.predictions import theory_for
@@ -92,8 +91,6 @@ def _check_sweep(name: str, config: Config, document: Document) -> Sweep:
             if not np.isfinite(column).all():
                 raise InputError("is not finite in every cell. Change the formula or the axes.")
     with document.blaming(*keys):
-        for clash in cells.values.keys() & result_columns(model, bool(search)).keys():
-            raise InputError(f"{clash!r} is the name of a column of results. Rename it.")
         sweep.check(lattice, sweep.stationary)
         check_limits(model, cells.values, lattice)
         if sweep.searches_for_residents:  # jobs check the rest; the theory has none, so takes few

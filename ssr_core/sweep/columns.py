@@ -1,5 +1,7 @@
 """The columns of a sweep's table."""
 
+from collections.abc import Collection
+
 from ssr_core.model.network import Model
 
 # The stored columns of a critical value, and the field of `CriticalCost` that each comes from.
@@ -41,6 +43,18 @@ def result_columns(model: Model, critical: bool) -> dict[str, str]:
         ("double", "precision"),
         ("string", "simulator"),
         ("int64", "format_version"),
+        ("string", "warnings"),
     ]
     groups = (roots if critical else invasions) + settings
     return {name: kind for kind, names in groups for name in names.split()}
+
+
+def parameter_columns(model: Model, critical: bool, parameters: Collection[str]) -> dict[str, str]:
+    """The column of each parameter: its name, with `parameter_` before it if that is taken."""
+    taken, columns = set(result_columns(model, critical)), {}
+    for name in parameters:
+        column = name
+        while column in taken or (column != name and column in parameters):
+            column = f"parameter_{column}"
+        columns[name] = column
+    return columns

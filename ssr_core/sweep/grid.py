@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from ssr_core import versions
 from ssr_core.estimate.critical import Search, starting_value
 from ssr_core.estimate.settings import Settings
+from ssr_core.estimate.warnings import Warnings
 from ssr_core.model.expression import evaluate, names, parse
 from ssr_core.model.files import rebuild_model
 from ssr_core.model.invasion import STATIONARY
@@ -21,6 +22,7 @@ from ssr_core.model.lattice import StoredLattice
 from ssr_core.model.network import Model, digest
 from ssr_core.model.residents import have_residents
 from ssr_core.model.validity import is_bounded
+from ssr_core.sweep.columns import parameter_columns
 
 _FEWEST_STAND_INS = 100
 
@@ -208,6 +210,21 @@ class Cells:
         for values in self.extremes() if self.sweep.searches_for_residents and len(self) else []:
             usable &= have_residents(self.sweep.model, values)
         return ~usable
+
+    @cached_property
+    def columns(self) -> dict[str, str]:
+        """The table's column for each axis and parameter."""
+        return parameter_columns(self.sweep.model, bool(self.sweep.critical), self.values)
+
+    def warnings(self) -> Warnings:
+        """For cells that are not masked."""
+        sweep, model = self.sweep, self.sweep.model
+        if not len(self):
+            return Warnings([], [])
+        by_theory = sweep.method == "theory"
+        return Warnings.check(
+            model, self.values, sweep.lattice, model.phenotypes, sweep.counts, by_theory
+        )
 
     def unmasked(self) -> "Cells":
         return self[~self.masked]

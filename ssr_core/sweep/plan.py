@@ -97,6 +97,7 @@ class Plan:
         ]
         notes = [f"Damaged, so not counted: {path}" for path in self.damaged]
         notes += [f"Note: {note}" for survey in self._surveys.values() for note in survey.notes]
+        notes += [f"Warning: {text}" for one in self._surveys.values() for text in one.warnings]
         return "\n".join([f"Work for {self.layout.root} (costs are predictions):", *lines, *notes])
 
 

@@ -33,6 +33,7 @@ class Survey:
     gaps: list[Gap] = field(default_factory=list)
     damaged: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def seconds_left(self) -> float:
@@ -52,7 +53,7 @@ def survey_paths(job: PathJob, layout: Layout) -> Survey:
 def survey_sweep(sweep: Sweep, layout: Layout, share: float) -> Survey:
     """`share` is the part of the cells for which there is time to work anything out."""
     cells = sweep.cells()
-    survey = Survey(len(cells))
+    survey = Survey(len(cells), warnings=_warnings(cells, share * sweep.has_jobs))
     if not sweep.has_jobs:
         return survey
     stored, survey.damaged = store.find_parts(layout.store, cells)
@@ -84,6 +85,17 @@ def survey_sweep(sweep: Sweep, layout: Layout, share: float) -> Survey:
             "The old files stay."
         )
     return survey
+
+
+def _warnings(cells: Cells, share: float) -> list[str]:
+    """Each kind of warning once, as it stands in the first cell that has it."""
+    examined = cells[np.unique(cells.sweep.stand_ins(share))].unmasked()
+    which = "cells" if share == 1 else "cells examined"
+    return [
+        f"in {caveat.applies.sum():,} of {len(examined):,} {which} of {cells.sweep.name}: "
+        + caveat.sentence(int(caveat.applies.argmax()))
+        for caveat in examined.warnings().caveats
+    ]
 
 
 def _find_masked(cells: Cells, layout: Layout, share: float) -> NDArray[np.bool_] | None:

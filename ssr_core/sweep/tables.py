@@ -23,7 +23,7 @@ _Columns = dict[str, Any]
 
 def schema_of(sweep: Sweep, cells: Cells) -> pa.Schema:
     searched = sweep.critical and sweep.critical.parameter
-    parameters = {name: "double" for name in cells.values if name != searched}
+    parameters = {column: "double" for name, column in cells.columns.items() if name != searched}
     return pa.schema((parameters | result_columns(sweep.model, bool(searched))).items())
 
 
@@ -36,8 +36,14 @@ def tabulate(sweep: Sweep, cells: Cells, parts: list[list[store.Part]]) -> pa.Ta
         if sweep.critical
         else _invasions(sweep, unmasked, stored)
     )
+    warnings = (_at_roots(unmasked, stored) if sweep.critical else unmasked).warnings()
+    texts = [" ".join(warnings.at(row)) or None for row in range(len(unmasked))]
+    verdict = "favoured_below" if sweep.critical else "favoured"
+    for result in results.values():
+        result["warnings"] = np.array(texts, dtype=object)
+        result[verdict] = warnings.withhold(np.array(result.get(verdict), dtype=object))
     everywhere = {
-        **cells.values,
+        **{cells.columns[name]: values for name, values in cells.values.items()},
         **(sweep.model_dump(include={"seed", "max_events", "precision"}) if sweep.samples else {}),
         "masked": cells.masked,
         "cell": cells.index,
@@ -82,6 +88,15 @@ def _stored_rows(sweep: Sweep, parts: list[store.Part]) -> list[Any]:
             "Run the workflow again to compute it."
         )
     return store.read_tallies(chosen) if sweep.stores_tallies else store.read_part(chosen[0])
+
+
+def _at_roots(cells: Cells, stored: list[list[store.Row]]) -> Cells:
+    """With the searched parameter at the foot of its final bracket, where there is one."""
+    assert cells.sweep.critical
+    name = cells.sweep.critical.parameter
+    roots = np.array([row["ci_low"] for [row] in stored], dtype=float)
+    column = np.where(np.isnan(roots), cells.values[name], roots)
+    return Cells(cells.sweep, cells.index, cells.values | {name: column})
 
 
 def _critical(sweep: Sweep, cells: Cells, stored: list[list[store.Row]]) -> dict[str, _Columns]:

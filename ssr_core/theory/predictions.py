@@ -2,18 +2,20 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ssr_core.documents import to_number
 from ssr_core.errors import InputError
+from ssr_core.model.caveats import sentences
 from ssr_core.model.files import load_model
 from ssr_core.model.invasion import Invasion
 from ssr_core.model.lattice import Lattice
 from ssr_core.model.network import Model
 from ssr_core.model.validity import Values
+from ssr_core.theory.depth import check_depth
 from ssr_core.theory.fixation import TIE, Theory
 from ssr_core.theory.lotka_volterra import LotkaVolterra
 from ssr_core.theory.manifold import SlowManifold
@@ -60,6 +62,7 @@ class ClosedForms:
     pi_y: float
     critical_cost: float | None
     leading_critical_cost: float
+    warnings: list[str] = field(default_factory=list)
 
 
 def closed_forms(
@@ -89,6 +92,7 @@ def closed_forms(
         **{name: float(value) for name, value in values.items()},
         critical_cost=theory.critical_cost(patches),
         leading_critical_cost=float(theory.leading_critical_cost(patches)),
+        warnings=sentences(check_depth(model, theory.values, shape)),
     )
 
 

@@ -144,6 +144,8 @@ def watch_slurm_jobs(is_ours: Callable[[str], bool]) -> None:
         ours = [one for one in active if any(map(is_ours, one.job.output))]
         async for waiting in check(executor, [one for one in active if one not in ours]):
             yield waiting
+        if not ours:  # the first poll can come before the executor is fully made
+            return
         with _as_tested():
             receipts = {one.external_jobid: Path(one.job.output[0]) for one in ours}
             endings = watch.poll(executor.run_uuid, executor._submitted_job_clusters, receipts)

@@ -36,7 +36,7 @@ class Watch:
     ) -> dict[str, str]:
         """How the jobs that have ended did so, by job id. They all have the same `name`."""
         where = [f"--clusters={','.join(clusters)}"] if clusters else []
-        listed = _list_jobs(name, where) if receipts else {}
+        listed = _list_jobs(name, where)
         states = {
             job: _NO_ANSWER if listed is None else listed.get(job, _FORGOTTEN) for job in receipts
         }

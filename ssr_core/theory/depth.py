@@ -1,0 +1,111 @@
+"""Signs that the theory is out of its depth, each judged in numbers."""
+
+import numpy as np
+
+from ssr_core.model.caveats import Caveat
+from ssr_core.model.equilibria import Floats
+from ssr_core.model.expression import evaluate
+from ssr_core.model.lattice import Lattice
+from ssr_core.model.network import Model
+from ssr_core.model.rates import smooth_rates
+from ssr_core.model.residents import resident_state
+from ssr_core.model.validity import Values
+from ssr_core.theory.diffusion import State, patch_between
+
+_FEW = 20  # individuals
+_POISSON_TERMS = 60  # enough for a mean of that many
+_TELLING_BIAS = 0.05
+_TELLING_LEAK = 0.1
+_ADVICE = "Check it with the method martingale."
+
+
+def check_depth(model: Model, values: Values, lattice: Lattice) -> list[Caveat]:
+    """At each of the points in `values`."""
+    caveats = list(scarce_species(model, values).values())
+    if lattice.degree:
+        caveats += _too_mobile(model, values, lattice)
+    return [caveat for caveat in caveats if caveat.applies.any()]
+
+
+def scarce_species(model: Model, values: Values) -> dict[str, Caveat]:
+    states, _ = _typical_states(model, values)
+    caveats = {species: _too_few(model, values, states, species) for species in model.species}
+    return {species: caveat for species, caveat in caveats.items() if caveat.applies.any()}
+
+
+@np.errstate(all="ignore")
+def _typical_states(model: Model, values: Values) -> tuple[Floats, Floats]:
+    """Each resident's and an even mixture, by (state, point, species); and its drift time."""
+    shape = np.broadcast_shapes((1,), *map(np.shape, values.values()))
+
+    def as_array(state: State) -> Floats:
+        return np.stack([np.broadcast_to(state[species], shape) for species in model.species], -1)
+
+    first, second = (resident_state(model, one, values) for one in model.competitors)
+    halfway = patch_between(model, values, model.phenotypes[0], second, first, 0.5)
+    states = np.array(list(map(as_array, (first, second, halfway.counts))))
+    return states, np.broadcast_to(halfway.drift_time, shape)
+
+
+@np.errstate(all="ignore")
+def _too_few(model: Model, values: Values, states: Floats, species: str) -> Caveat:
+    """The theory puts a species' mean into the rates. How far is that from their own mean, if its
+    count is Poisson distributed?"""
+    index = model.species.index(species)
+    if (
+        species in model.phenotypes
+    ):  # it is always scarce on the way out, which the theory allows for
+        states = states[[model.phenotypes.index(species)]]
+    means = states[..., index]
+    bias = np.zeros(means.shape)
+    if (few := (means > 0) & (means < _FEW)).any():
+        own = {name: np.broadcast_to(value, means.shape)[few] for name, value in values.items()}
+        counts = np.arange(_POISSON_TERMS)[:, None]
+        chances = np.cumprod(np.where(counts, means[few] / counts, np.exp(-means[few])), axis=0)
+        spread = np.where(np.arange(len(model.species)) == index, counts[..., None], states[few])
+        usual, sizes = smooth_rates(model, own, states[few]), np.abs(model.changes)
+        gaps = np.nan_to_num(smooth_rates(model, own, spread) - usual, posinf=0, neginf=0)
+        shift = np.abs((chances[..., None] * gaps).sum(axis=0))
+        bias[few] = np.fmax.reduce(shift @ sizes / (np.abs(usual) @ sizes), axis=-1, initial=0)
+
+    def sentence(point: int) -> str:
+        return (
+            f"{species} numbers only about {means[bias[:, point].argmax(), point]:.2g} and enters "
+            f"a rate non-linearly, so the theory, which uses its mean, may be far out. {_ADVICE}"
+        )
+
+    return Caveat(bias.max(axis=0) > _TELLING_BIAS, sentence)
+
+
+@np.errstate(all="ignore")
+def _too_mobile(model: Model, values: Values, lattice: Lattice) -> list[Caveat]:
+    """On a lattice the theory lets each patch decide alone, between arrivals of individuals."""
+    (_, _, mixed), drift_time = _typical_states(model, values)
+    leaving = {
+        species: lattice.degree * evaluate(rate, values)
+        for species, rate in model.dispersal.items()
+    }
+    hops = drift_time * np.maximum(*(leaving.get(one, 0.0) for one in model.phenotypes))
+    frequent = Caveat(
+        hops > 1,
+        lambda point: (
+            f"Dispersal is not rare: a lineage moves about {hops[point]:.3g} times while chance "
+            f"decides one patch, and the theory needs under one. {_ADVICE}"
+        ),
+    )
+    losses = smooth_rates(model, values, mixed) @ np.maximum(-model.changes, 0) / mixed
+    return [frequent] + [
+        _leaks(species, leaving[species] / (leaving[species] + losses[:, index]))
+        for index, species in enumerate(model.species)
+        if species in leaving and species not in model.phenotypes
+    ]
+
+
+def _leaks(species: str, share: Floats) -> Caveat:
+    return Caveat(
+        share > _TELLING_LEAK,
+        lambda point: (
+            f"{species} diffuses: about {share[point]:.0%} of it leaves its patch, and the theory "
+            f"assumes that none does. {_ADVICE}"
+        ),
+    )

@@ -1,0 +1,197 @@
+"""A result says when it answers the wrong question, and the theory when it is out of its depth."""
+
+import json
+
+import pytest
+from workspace import REPOSITORY
+
+from ssr_core import closed_forms, compare, critical_cost, invade, load_model, reduce
+from ssr_core.model.caveats import sentences
+from ssr_core.model.wrong_question import check_question
+
+EVEN = {"X": 10, "Y": 10}
+
+
+def alike(*reactions, names="XY"):
+    """The same reactions for each of the names, which P stands for."""
+    return [(a.replace("P", one), b.replace("P", one)) for one in names for a, b in reactions]
+
+
+LOGISTIC = alike(("P -> 2 P", "P"), ("P -> 0", "P*(X + Y)/20"))
+DORMANCY = [*LOGISTIC, ("X -> Z", "4*X"), ("Z -> X", "4*Z")]
+CYCLE = [("X + Y -> 2 X", "X*Y"), ("Y + Z -> 2 Y", "Y*Z"), ("Z + X -> 2 Z", "Z*X")]
+EPIDEMIC = ("P + S -> 2 P", "k*P*S/60"), ("P -> S", "P")
+CHEMOSTAT = ("P + S -> 2 P", "P*S/10"), ("P -> 0", "P")
+INFLOW = ("0 -> S", "50"), ("S -> 0", "S")
+SWITCHING = [
+    *alike(("P -> 2 P", "P"), ("P -> 0", "P*(X + Y)/(10 + 80*Z)")),
+    ("0 -> Z", "10*(1 - Z)"),
+    ("Z -> 0", "10*Z"),
+]
+
+
+@pytest.fixture
+def model(model_file):
+    def write(reactions, k=2, extra=""):
+        used = [name for name in "ZSJ" if any(name in reaction for reaction, _ in reactions)]
+        extra += f"\nparameters: {{k: {k}, m: 0.01}}\ndispersal: {{X: m, Y: m}}"
+        return model_file(*reactions, species=", ".join(["X", "Y", *used]), extra=extra)
+
+    return write
+
+
+def warnings_of(path, start, **changes):
+    """The check alone, which needs no kernel."""
+    model = load_model(path)
+    counts = start and dict.fromkeys(model.species, 0) | start
+    residents = [] if start else model.phenotypes
+    return sentences(check_question(model, model.with_defaults(changes), residents, counts))
+
+
+@pytest.mark.parametrize(
+    ("reactions", "start", "words"),
+    [
+        (DORMANCY, None, "X can come back after it reaches zero, by 'Z -> X'"),
+        ([*LOGISTIC, ("Y -> Y + X", "Y/1000")], EVEN, "X can come back"),
+        ([*LOGISTIC, ("0 -> Y", "max(0, 1 - X/3)")], EVEN, "Y can come back"),
+        (CYCLE, EVEN | {"Z": 10}, "Z competes with X and Y"),
+        ([*alike(*EPIDEMIC, names="XYZ")], EVEN | {"Z": 1, "S": 39}, "Z competes"),
+        ([*alike(*CHEMOSTAT, names="XYZ"), *INFLOW], EVEN | {"Z": 1}, "Z competes"),
+        (  # the third type has two stages
+            [
+                *LOGISTIC,
+                ("Z -> Z + J", "2*Z"),
+                ("J -> Z", "J"),
+                ("Z -> 0", "Z*(X + Y + Z)/20"),
+                ("X -> 0", "X*Z/20"),
+            ],
+            EVEN | {"J": 1},
+            "Z competes",
+        ),
+        ([*LOGISTIC, ("X -> 0", "1.01*X")], EVEN, "X dies out by itself"),
+        ([*LOGISTIC[2:], ("X -> 2 X", "X*Y/10"), ("X -> 0", "X")], EVEN, "X dies out by itself"),
+    ],
+)
+def test_a_wrong_question_is_named(model, reactions, start, words):
+    [warning] = warnings_of(model(reactions), start)
+    assert words in warning
+
+
+@pytest.mark.parametrize(
+    ("reactions", "start"),
+    [
+        (LOGISTIC, None),
+        ([*LOGISTIC, ("Y -> Y + X", "0*Y")], None),
+        ([*LOGISTIC, ("Z -> X", "Z")], EVEN),  # there is never any Z
+        (CYCLE, EVEN),
+        ([("Y -> X", "Y*(20 - Y)"), ("X -> Y", "X*(20 - X)")], EVEN),  # a Moran model
+        (alike(*EPIDEMIC), EVEN | {"S": 40}),
+        ([*alike(*CHEMOSTAT), ("S -> 2 S", "S"), ("S -> 0", "S^2/50")], EVEN | {"S": 5}),  # prey
+        ([*LOGISTIC, *alike(("P + Z -> 2 Z", "P*Z/20")), ("Z -> 0", "Z/2")], EVEN | {"Z": 5}),
+        (SWITCHING, None),
+    ],
+)
+def test_an_ordinary_model_raises_no_warning(model, reactions, start):
+    assert warnings_of(model(reactions), start) == []
+
+
+def test_a_resident_dies_out_even_where_a_total_is_conserved(model):
+    warnings = warnings_of(model(alike(*EPIDEMIC)), EVEN | {"S": 40}, k=0.95)
+    assert [warning[:10] for warning in warnings] == ["X dies out", "Y dies out"]
+
+
+@pytest.mark.parametrize(
+    ("reactions", "formulas", "words"),
+    [
+        (LOGISTIC, "X: {X: 21}, Y: {Y: 20}", None),
+        (LOGISTIC, "X: {X: 30}", "puts X at X=30,Y=0, but by the rates it settles at X=20,Y=0"),
+        (alike(*EPIDEMIC), "X: {X: 30, S: 30}, Y: {Y: 30, S: 30}", None),
+        (alike(*EPIDEMIC), "X: {X: 50, S: 10}, Y: {Y: 30, S: 30}", "settles at X=30,Y=0,S=30"),
+        # With an Allee effect the resident may rest at 30, but not at the threshold of 10.
+        (
+            alike(("P -> 2 P", "40*P^2"), ("P -> 0", "300*P + P^3")),
+            "X: {X: 30}, Y: {Y: 10}",
+            "unstable",
+        ),
+        # Predator and prey cycle, so the flow rests nowhere else.
+        (
+            [*alike(("P -> 2 P", "P"), ("P + Z -> 2 Z", "P*Z/20")), ("Z -> 0", "Z")],
+            "X: {X: 30, Z: 10}, Y: {Y: 20, Z: 20}",
+            None,
+        ),
+    ],
+)
+def test_formulas_for_residents_are_held_to_the_rates(model, reactions, formulas, words):
+    warnings = warnings_of(model(reactions, extra=f"residents: {{{formulas}}}"), None)
+    assert [words in warning for warning in warnings] == ([True] if words else [])
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"method": "exact"},
+        {"runs": 20_000, "seed": 1},
+        {"runs": 20_000, "seed": 1, "lattice": "2x2"},
+    ],
+    ids=str,
+)
+def test_the_numbers_are_given_but_no_one_is_called_favoured(model, settings):
+    stale = "residents: {X: {X: 4}, Y: {Y: 12}}"
+    result = compare(
+        model(alike(("P -> 2 P", "P"), ("P -> 0", "P*(X + Y)/4")), extra=stale), **settings
+    )
+    assert (result.difference_high < 0, result.favoured) == (True, None)
+    assert json.loads(json.dumps(result.to_dict()))["warnings"] == result.warnings != []
+    assert str(result).count("Warning: `residents` puts Y") == 1
+    assert "is favoured" not in str(result)
+
+
+def test_a_critical_value_is_found_without_a_verdict(model):
+    reactions = [("X -> 0", "k*X"), ("Y -> 0", "3*Y")]
+    path = model(reactions, extra="cost: k")
+    root = critical_cost(path, between=(1, 4), start={"X": 1, "Y": 1}, method="exact")
+    assert (root.parameter, root.value, root.favoured_below) == ("k", pytest.approx(3), None)
+    assert "dies out by itself" in str(root)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "public_good",
+        "lotka_volterra",
+        *(REPOSITORY / f"examples/{n}.yaml" for n in ("yields", "saturating")),
+    ],
+)
+def test_our_own_models_raise_no_warning(name):
+    assert compare(name, method="theory").warnings == reduce(name, seconds=0).warnings == []
+
+
+def test_the_theory_warns_of_a_scarce_species_only_if_it_enters_non_linearly(model):
+    reduction = reduce(path := model(SWITCHING), seconds=0)
+    assert [one.name for one in reduction.assumptions if one.holds is False] == [
+        "an ample environment"
+    ]
+    estimate = invade(path, invader="X", method="theory")
+    assert estimate.warnings == reduction.warnings
+    assert estimate.warnings[0].startswith("Z numbers only about 0.5")
+    assert estimate.probability == pytest.approx(1 / 50)
+    linear = [(a, b.replace("/(10 + 80*Z)", "*(1 + Z)/75")) for a, b in SWITCHING]
+    assert invade(model(linear), invader="X", method="theory").warnings == []
+
+
+@pytest.mark.parametrize(
+    ("m", "D", "starts"),
+    [(3.7e-8, 0, []), (3.7e-7, 2.2e-5, ["Dispersal"]), (3.7e-8, 2.2e-3, ["Q"])],
+)
+def test_the_theory_of_a_lattice_warns_of_what_moves_too_fast(m, D, starts):
+    question = {"parameters": {"m": m, "D": D}, "lattice": "4x4"}
+    result = compare(**question, method="theory")
+    assert [warning.split()[0] for warning in result.warnings] == starts
+    assert result.warnings == closed_forms(**question).warnings
+    assert (result.favoured, result.difference) == ("X", pytest.approx(0.0135933, rel=1e-5))
+
+
+def test_identical_moran_types_have_equal_turnover(model):
+    moran = model(alike(("X + Y -> 2 P", "X*Y")))
+    [turnover] = (one for one in reduce(moran, seconds=0).assumptions if "turnover" in one.name)
+    assert turnover.holds
