@@ -52,8 +52,9 @@ def test_a_cache_that_cannot_be_written_only_costs_a_compile(tmp_path):
 @pytest.mark.skipif(not shutil.which("nm"), reason="needs nm, of binutils")
 @pytest.mark.parametrize("loop", ["driver", "exact_path", "langevin_path", "reduced_path"])
 def test_a_kernel_needs_no_symbol_that_a_process_without_numba_lacks(tmp_path, loop):
+    """Every Python process has these four, from the C library."""
     program = build_program(load_model(), Lattice.parse("2x2" if loop == "driver" else None))
     (path := tmp_path / "kernel.o").write_bytes(compiler._compile(loop, program))
     listing = subprocess.check_output(["nm", path], text=True)
     assert "ssr_kernel" in listing
-    assert set(re.findall(r" U _?(\w+)", listing)) <= {"memset", "memcpy", "memmove"}
+    assert set(re.findall(r" U _?(\w+)", listing)) <= {"memset", "memcpy", "memmove", "sqrt"}

@@ -103,7 +103,8 @@ def test_a_sweep_warns_once_and_marks_its_cells(plan, sweep):
     Path("m.yaml").write_text(
         "{name: m, species: [_wt, Y], phenotypes: [_wt, Y], parameters: {cell: 1}, reactions: ["
         "{reaction: _wt -> 2 _wt, rate: cell*_wt}, {reaction: Y -> 2 Y, rate: 2*Y},"
-        "{reaction: _wt -> 0, rate: _wt*(1 + (_wt + Y)/4)}, {reaction: Y -> 0, rate: Y*(1 + (_wt + Y)/4)}]}"
+        "{reaction: _wt -> 0, rate: _wt*(1 + (_wt + Y)/4)},"
+        "{reaction: Y -> 0, rate: Y*(1 + (_wt + Y)/4)}]}"
     )
     entry = "{model: m.yaml, method: exact, start: {_wt: 2, Y: 2}, axes: {cell: [0.5, 0.9, 3]}}"
     [line] = (
@@ -155,13 +156,13 @@ def test_paths_in_a_config_are_those_of_simulate_and_are_kept(plan):
 
 
 def test_a_grid_too_large_to_search_leaves_its_masks_to_the_jobs(plan, sweep, monkeypatch):
-    monkeypatch.setattr(checks, "MOST_EXAMINED", 100)
-    axes = "{supply: {from: 0.01, to: 0.3, points: 24}, epsilon: {from: 0, to: 0.1, points: 6}}"
+    monkeypatch.setattr(checks, "MOST_EXAMINED", 10)
+    axes = "{supply: {from: 0.01, to: 0.5, points: 24}, epsilon: {from: 0, to: 0.1, points: 8}}"
     entry = f"{{model: {YIELDS}, runs: 1, axes: {axes}}}"
     assert "too large to find every resident" in plan(f"sweeps: {{grid: {entry}}}").summary()
     masked = sweep(entry)["masked"].sum() // 2
-    assert 100 < masked < 144
-    assert len(list(Path("results/test/cells").glob("*/*"))) == 144 - masked
+    assert 100 < masked < 150
+    assert len(list(Path("results/test/cells").glob("*/*"))) == 192 - masked
     assert plan(f"sweeps: {{grid: {entry}}}").is_current("grid")
 
 

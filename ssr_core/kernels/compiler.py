@@ -97,15 +97,15 @@ def _stand_ins(module: llvm.ModuleRef) -> llvm.ModuleRef:
 
     One symbol that a process without numba cannot resolve would leave all the others unresolved.
     """
+
+    def is_missing(symbol: llvm.ValueRef) -> bool:
+        return bool(symbol.is_declaration and symbol.name.startswith(("Py", "_Py", "numba_")))
+
     lines = ["declare void @llvm.trap()"]
-    for function in module.functions:
-        if function.is_declaration and not function.name.startswith("llvm."):
-            lines.append(
-                f'define void @"{function.name}"() {{ call void @llvm.trap() unreachable }}'
-            )
-    lines += [
-        f'@"{one.name}" = global i64 0' for one in module.global_variables if one.is_declaration
-    ]
+    for function in filter(is_missing, module.functions):
+        lines.append(f"define void @{function.name}() {{ call void @llvm.trap() unreachable }}")
+    for variable in filter(is_missing, module.global_variables):
+        lines.append(f"@{variable.name} = global i64 0")
     stand_ins = llvm.parse_assembly("\n".join(lines))
     stand_ins.triple, stand_ins.data_layout = module.triple, module.data_layout
     return stand_ins

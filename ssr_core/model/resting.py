@@ -39,6 +39,8 @@ def rest_points(model: Model, values: Values, starts: Floats) -> RestPoints:
     for _ in range(_MOST_STEPS):
         own = {name: column[rows] for name, column in columns.items()}
         change, jacobian = _linearise(model, own, counts[rows])
+        # A species that is absent and stays so must not shorten the steps, though it could invade.
+        jacobian *= ((counts[rows] > 0) | (change != 0))[:, None, :]
         scale = counts[rows] + _FEW
         fastest = np.maximum(np.abs(jacobian).max(axis=(1, 2)), np.abs(change / scale).max(axis=1))
         step = np.where(fastest > 0, span[rows] / fastest, 0)

@@ -42,12 +42,15 @@ def check_question(
         starts = [state + mutation(model, model.rival(one)) for one, state in settled.items()]
     probes = Probes(model, values, np.array(starts))
     caveats = [caveat for one in model.phenotypes for caveat in _comes_back(probes, one)]
-    caveats += _third_competitors(probes)
+    competitors = list(_third_competitors(probes))
+    caveats += competitors
+    crowded = np.any([caveat.applies for caveat in competitors], axis=0)
     for one in model.phenotypes:
         if one in settled and one not in model.residents:
             continue  # the search has shown that it lives there
         alone = settled[one] if one in settled else _left_alone(model, one, starts[0])
-        caveats += _when_alone(model, values, one, alone, by_formula=one in settled)
+        for caveat in _when_alone(model, values, one, alone, by_formula=one in settled):
+            caveats.append(caveat._replace(applies=caveat.applies & ~crowded))  # it is not alone
     return [caveat for caveat in caveats if caveat.applies.any()]
 
 
@@ -107,12 +110,15 @@ def _lineages(model: Model) -> list[list[int]]:
     begets = (parents & others).T @ ((model.changes > 0) & others)
     for _ in model.species:
         begets = begets | begets @ begets
-    cycles = {tuple(np.flatnonzero(row).tolist()) for row in begets & begets.T if row.any()}
-    return [
-        members
-        for members in map(list, sorted(cycles))
-        if (parents[:, members].any(axis=1) & (model.changes[:, members].sum(axis=1) > 0)).any()
-    ]
+
+    def multiplies(members: list[int]) -> bool:
+        gains = model.changes[:, members].sum(axis=1) > 0
+        return bool((parents[:, members].any(axis=1) & gains).any())
+
+    singles = [[index] for index in np.flatnonzero(others).tolist() if multiplies([index])]
+    cycles = {tuple(np.flatnonzero(row).tolist()) for row in begets & begets.T if row.sum() > 1}
+    staged = [list(cycle) for cycle in sorted(cycles) if not any([i] in singles for i in cycle)]
+    return singles + list(filter(multiplies, staged))
 
 
 def _can_harm(probes: Probes) -> NDArray[np.bool_]:
@@ -140,7 +146,8 @@ def _when_alone(
     model: Model, values: Values, phenotype: str, start: Floats, *, by_formula: bool
 ) -> Iterator[Caveat]:
     rest, repels = rest_points(model, values, start)
-    dies = rest[:, model.species.index(phenotype)] < 1
+    # Where its rival arises and takes over, it has not died out by itself.
+    dies = rest[:, list(map(model.species.index, model.phenotypes))].max(axis=1) < 1
     yield Caveat.saying(
         dies,
         f"{phenotype} dies out by itself, so a run may be won just by being the last to go. Choose "
