@@ -10,18 +10,23 @@ import sys
 from collections import Counter
 from pathlib import Path
 
-from ssr_core.figures.catalogue import FIGURES
+from ssr_core.paper.selection import declared_figures
 
 
 def main() -> None:
     command = [str(Path(sys.executable).with_name("snakemake")), "everything", *sys.argv[1:]]
+    owners = {
+        table: figure
+        for figure, (needs, _) in declared_figures().items()
+        for table, required in needs.tables.items()
+        if required is not None
+    }
     seconds: Counter[str] = Counter()
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as snakemake:
         for line in snakemake.stderr or []:
             print(line, end="", file=sys.stderr, flush=True)
             if job := re.search(r"Simulated for (\S+): ([\d.]+) CPU seconds", line):
-                figure = next((f for f, needs in FIGURES.items() if job[1] in needs.tables), job[1])
-                seconds[figure] += round(float(job[2]))
+                seconds[owners.get(job[1], job[1])] += round(float(job[2]))
     if snakemake.returncode:
         sys.exit(snakemake.returncode)
     total = os.times().children_user + os.times().children_system

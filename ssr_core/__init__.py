@@ -19,14 +19,14 @@ if TYPE_CHECKING:
     from ssr_core.model.files import load_model as load_model
     from ssr_core.model.network import Model as Model
     from ssr_core.model.saving import save_model as save_model
+    from ssr_core.paper.calibration import Calibration as Calibration
+    from ssr_core.paper.calibration import calibrate_yeast as calibrate_yeast
+    from ssr_core.paper.closed_forms import ClosedForms as ClosedForms
+    from ssr_core.paper.closed_forms import closed_forms as closed_forms
+    from ssr_core.paper.closed_forms import pairwise_ranking as pairwise_ranking
     from ssr_core.reduction.reduce import reduce as reduce
     from ssr_core.reduction.result import Reduction as Reduction
     from ssr_core.template import init as init
-    from ssr_core.theory.predictions import ClosedForms as ClosedForms
-    from ssr_core.theory.predictions import closed_forms as closed_forms
-    from ssr_core.theory.predictions import pairwise_ranking as pairwise_ranking
-    from ssr_core.theory.yeast import Calibration as Calibration
-    from ssr_core.theory.yeast import calibrate_yeast as calibrate_yeast
 
 # Each is imported on first use, so that `ssr --help` imports none of them.
 _HOMES = {
@@ -41,8 +41,8 @@ _HOMES = {
     "reduction.reduce": ["reduce"],
     "reduction.result": ["Reduction"],
     "template": ["init"],
-    "theory.predictions": ["ClosedForms", "closed_forms", "pairwise_ranking"],
-    "theory.yeast": ["Calibration", "calibrate_yeast"],
+    "paper.closed_forms": ["ClosedForms", "closed_forms", "pairwise_ranking"],
+    "paper.calibration": ["Calibration", "calibrate_yeast"],
 }
 
 if not TYPE_CHECKING:

@@ -5,8 +5,8 @@ import math
 import pandas as pd
 import pytest
 
-from ssr_core.report.claims import points_ranked
-from ssr_core.report.verdicts import Finding, judge
+from ssr_core.paper.figures.claims import points_ranked
+from ssr_core.paper.verdicts import Finding, judge
 
 
 @pytest.mark.parametrize(

@@ -9,9 +9,9 @@ import pytest
 from workspace import REPOSITORY
 
 from ssr_core import InputError
-from ssr_core.figures.selection import select_figures
 from ssr_core.sweep.config import read_config
 from ssr_core.sweep.plan import Plan
+from ssr_core.workflow.figures import select_figures
 
 CONFIG = """\
 # ε is the cost
@@ -137,18 +137,18 @@ def test_a_file_without_sweeps_changes_the_papers_config(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ("{fig2: {axes: {R: [1, 2]}}}", "fig2 needs the axes p_x, epsilon"),
-        ("{fig2: {set: {R: 1}}}", "fig2 needs one value of R"),
-        ("{fig3_theory: {lattice: 3x3}}", "fig3 needs one lattice"),
-        ("{fig5_xy: {method: ssa}}", "fig5 needs the method theory"),
+        ("{fig2: {axes: {R: [1, 2]}}}", "fig2 .* needs the axes p_x, epsilon"),
+        ("{fig2: {set: {R: 1}}}", "fig2 .* needs one value of R"),
+        ("{fig3_theory: {lattice: 3x3}}", "fig3 .* needs one lattice"),
+        ("{fig5_xy: {method: ssa}}", "fig5 .* needs the method theory"),
     ],
 )
-def test_a_figure_that_would_mislead_is_refused(tmp_path, monkeypatch, change, message):
+def test_a_figure_that_would_mislead_is_left_out(tmp_path, monkeypatch, change, message):
     monkeypatch.chdir(tmp_path)
-    changes = [f"sweeps={change}"]
-    document = read_config([REPOSITORY / "config/quick.yaml"], changes)
-    with pytest.raises(InputError, match=message):
-        select_figures(Plan(document, None), document)
+    document = read_config([REPOSITORY / "config/quick.yaml"], [f"sweeps={change}"])
+    figures, notes = select_figures(Plan(document, None))
+    assert re.search(message, " ".join(notes))
+    assert f"ssr_core.paper.figures.{message[:4]}" not in [one.module for one in figures.values()]
 
 
 def test_a_parameter_that_nothing_uses_does_not_enter_a_cell(plan):

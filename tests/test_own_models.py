@@ -9,14 +9,15 @@ from matplotlib.text import Text
 from workspace import REPOSITORY
 
 from ssr_core import InputError, compare, init, read_table, simulate
-from ssr_core.figures import any_sweep, style
-from ssr_core.figures.selection import select_figures
-from ssr_core.report.making import make
+from ssr_core.plots import style
+from ssr_core.plots.drawing import make
+from ssr_core.plots.sweep import draw
 from ssr_core.sweep import checks
 from ssr_core.sweep.aggregate import aggregate
 from ssr_core.sweep.config import read_config
 from ssr_core.sweep.plan import Plan
 from ssr_core.sweep.run import run_job
+from ssr_core.workflow.figures import select_figures
 
 YIELDS = REPOSITORY / "examples/yields.yaml"
 
@@ -47,7 +48,7 @@ def sweep(plan):
 def plot(table):
     """The figure's axes, and all its text, once it has been rendered."""
     with style.journal():
-        figure = any_sweep.draw(table)
+        figure = draw(table)
         figure.draw_without_rendering()
     return figure.axes, " ".join(t.get_text() for t in figure.findobj(Text))
 
@@ -140,7 +141,7 @@ def test_paths_in_a_config_are_those_of_simulate_and_are_kept(plan):
     expected = simulate(until=1e5, runs=2, lattice="ring:4", parameters={"R": 3}, seed=1)
     pd.testing.assert_frame_equal(read_table("results/test/tables/own.parquet"), expected)
     assert plan(text).is_current("own")
-    make("figures.any_paths", [first.layout.tables("own")[0]], [Path("own.png")])
+    make("ssr_core.plots.paths", [first.layout.tables("own")[0]], [Path("own.png")])
     assert matplotlib.image.imread("own.png")[..., :3].std() > 0.05
     assert not plan(text.replace("R: 3", "R: 2")).is_current("own")
     for pattern in ("*.parquet", "*/run*"):
@@ -173,7 +174,7 @@ def test_a_working_copy_plans_each_config_with_nothing_left_out(tmp_path, monkey
     init(tmp_path)
     monkeypatch.chdir(tmp_path)
     document = read_config([Path(config)], [])
-    figures, notes = select_figures(Plan(document, None), document)
+    figures, notes = select_figures(Plan(document, None))
     usual = [name for name, needs in figures.items() if not needs.extra]
     assert usual == (
         ["yields", "saturating"]
@@ -188,9 +189,19 @@ def test_a_sweep_added_to_the_papers_config_is_the_users_own(monkeypatch, name):
     monkeypatch.chdir(REPOSITORY)
     document = read_config([], ["name=unused", f"sweeps={{{name}: {{axes: {{R: [1, 2]}}}}}}"])
     plan = Plan(document, None)
-    needs = select_figures(plan, document)[0][name]
-    assert (needs.module, needs.extra) == ("figures.any_sweep", False)
+    needs = select_figures(plan)[0][name]
+    assert (needs.module, needs.extra) == ("ssr_core.plots.sweep", False)
     assert (plan.sweeps[name].runs, plan.sweeps[name].formulas) == (2000, {})
+
+
+@pytest.mark.parametrize("entry", ["{axes: {R: [1, 2]}}", f"{{model: {YIELDS}}}"])
+def test_a_users_sweeps_may_have_the_names_of_the_papers(plan, entry):
+    figures, notes = select_figures(plan(f"sweeps: {{fig2: {entry}, fig2_theory: {entry}}}"))
+    assert {name: drawing.tables for name, drawing in figures.items()} == {
+        "fig2": ("fig2",),
+        "fig2_theory": ("fig2_theory",),
+    }
+    assert notes == []
 
 
 def test_init_overwrites_nothing(tmp_path):

@@ -98,7 +98,7 @@ def test_a_wider_grid_and_more_runs_add_only_what_is_new(tmp_path):
 def test_nothing_stale_is_reused_even_without_snakemakes_records(tmp_path):
     workspace = Workspace(tmp_path, FAST + "    model: model.yaml\n")
     package, model = workspace.own_package(), tmp_path / "model.yaml"
-    original = (package / "model/builtin/public_good.yaml").read_text()
+    original = (package / "paper/models/public_good.yaml").read_text()
     model.write_text(original)
 
     def events(*arguments):

@@ -13,7 +13,7 @@ from PIL import Image, ImageSequence
 from workspace import SLOW, Workspace, assert_same, private_mounts
 
 from ssr_core import compare
-from ssr_core.figures.catalogue import FIGURES
+from ssr_core.paper.selection import declared_figures
 
 # The paper's own config, made small. The last p_x of fig2 is unbounded.
 SWEEPS = """
@@ -44,6 +44,7 @@ PATHS = """
   fig4_paths: &small {lattice: 10x10, until: 4e7, samples: 21}
   fig4_ode: *small
 """
+FIGURES = {name: needs for name, (needs, _) in declared_figures().items()}
 PICTURES = [name for name, needs in FIGURES.items() if ".png" in needs.suffixes]
 
 
@@ -61,7 +62,7 @@ def tiny(tmp_path_factory):
 def test_figures_are_drawn_in_colour(tiny, figure):
     folder = tiny.path / "results/tiny/figures"
     red, green, blue, _ = matplotlib.image.imread(folder / f"{figure}.png").T
-    if not FIGURES[figure].extra:
+    if FIGURES[figure].usual:
         assert (red > blue + 0.3).mean() > 0.02
         assert ((blue > red) & (blue > green + 0.15)).mean() > 0.005  # blue or purple
     else:  # mostly lines and points, so less ink; leave out the edge where a colour bar would be
@@ -152,7 +153,7 @@ def test_csv_and_parquet_agree(tiny):
 def test_a_second_run_does_nothing_and_restyling_only_redraws(tiny):
     shutil.rmtree(tiny.path / ".snakemake")
     assert "Nothing to be done" in tiny.run("everything", *tiny.arguments)
-    with (tiny.package / "figures/style.py").open("a") as style:
+    with (tiny.package / "plots/style.py").open("a") as style:
         style.write("PAGE_WIDTH = 6.0\n")
     rules = re.findall(r"rule (\w+):", tiny.run("-n", *tiny.arguments))
     assert sorted(rules) == ["all", "draw_fig2", "draw_fig3", "draw_fig5", "draw_theory_error"]

@@ -23,9 +23,8 @@ from ssr_core.model.lattice import Lattice
 from ssr_core.model.network import Model
 from ssr_core.model.validity import Values
 from ssr_core.progress import Report
-from ssr_core.theory import predictions
+from ssr_core.theory.choice import kind_of_theory, theory_for
 from ssr_core.theory.fixation import Theory
-from ssr_core.theory.manifold import SlowManifold
 
 TYPICAL_EVALUATIONS = 9
 _RESOLUTION = 1e-5  # of the range searched
@@ -112,15 +111,18 @@ def find(
 
 
 def starting_value(model: Model, values: Mapping[str, float], parameter: str) -> float:
-    """Where the theory is asked about a searched parameter: a built-in model's cost is dropped."""
-    return 0.0 if parameter == "epsilon" and predictions.built_in_twin(model) else values[parameter]
+    """The value of a searched parameter at which the theory is asked for its root."""
+    kind = kind_of_theory(model)
+    if parameter == kind.cost and kind.search_from is not None:
+        return kind.search_from
+    return values[parameter]
 
 
 def first_guess(
     model: Model, values: Values, lattice: Lattice, parameter: str
 ) -> tuple[Theory, Any]:
     """The theory with `parameter` as its cost, and where that expects the root."""
-    theory = predictions.theory_for(dataclasses.replace(model, cost=parameter), values)
+    theory = theory_for(dataclasses.replace(model, cost=parameter), values)
     guess = theory.leading_critical_cost(lattice.patches)
     if not np.isfinite(guess).all():
         raise InputError(f"say where to look for {parameter}: give `between`, as 0,0.1.")
@@ -134,17 +136,7 @@ def _around_the_theory(
     for phenotype in model.competitors:
         Invasion.set_up(model, values, lattice, phenotype)
     theory, guess = first_guess(model, values, lattice, parameter)
-    guess = float(guess)
-    if isinstance(theory, SlowManifold):
-        reach = max(abs(guess - theory.neutral_cost.item()), theory.telling_change(guess))
-        ends = (guess + side * reach for side in (-1.25, 1.0))
-        low, high = (theory.nearest_valid_cost(end) for end in ends)
-        return float(f"{low:.6g}"), float(f"{high:.6g}")
-    highest = float(1 - 2.5 / theory.size("X"))  # still a resident population
-    reach = float(max(abs(guess), 1 / theory.size("Y")))
-    # Rounded, so that the points searched do not depend on the last bit of a logarithm.
-    low, high = (float(f"{end:.3g}") for end in (guess - 1.25 * reach, guess + reach))
-    return min(low, highest - reach), min(high, highest)
+    return theory.search_range(float(guess))
 
 
 def _bracket(

@@ -16,6 +16,7 @@ from ssr_core.estimate.settings import (
     checked_threads,
     default_max_events,
 )
+from ssr_core.model import built_in
 from ssr_core.model.files import load_model
 from ssr_core.model.invasion import Invasion
 from ssr_core.model.lattice import Lattice
@@ -24,7 +25,7 @@ from ssr_core.progress import show_progress
 
 
 def invade(
-    model: str | os.PathLike[str] | Model = "public_good",
+    model: str | os.PathLike[str] | Model = built_in.DEFAULT,
     *,
     invader: str,
     parameters: Mapping[str, float] | None = None,
@@ -72,7 +73,7 @@ def invade(
 
 
 def compare(
-    model: str | os.PathLike[str] | Model = "public_good",
+    model: str | os.PathLike[str] | Model = built_in.DEFAULT,
     *,
     parameters: Mapping[str, float] | None = None,
     lattice: str | None = None,
@@ -101,7 +102,7 @@ def compare(
 
 
 def critical_cost(
-    model: str | os.PathLike[str] | Model = "public_good",
+    model: str | os.PathLike[str] | Model = built_in.DEFAULT,
     *,
     parameter: str | None = None,
     between: tuple[float, float] | None = None,
@@ -127,7 +128,7 @@ def critical_cost(
     model, shape = load_model(model), Lattice.parse(lattice)
     settings = _settings(shape, method, runs, precision, step, seed, max_events)
     values = model.with_defaults(parameters)
-    parameter = parameter or model.cost or "epsilon"
+    parameter = parameter or model.cost or built_in.USUAL_COST
     if parameter in (parameters or {}):
         raise InputError(f"{parameter} is being searched for, so it cannot be set. Keep one.")
     with show_progress(progress) as report:

@@ -16,7 +16,8 @@ from ssr_core.model.invasion import STATIONARY, Invasion
 from ssr_core.model.lattice import Lattice
 from ssr_core.model.network import Model
 from ssr_core.progress import Report
-from ssr_core.theory import predictions
+from ssr_core.theory.choice import theory_for
+from ssr_core.theory.fixation import leader
 
 Start = Mapping[str, int] | str | None
 _Row = dict[str, Any]  # an estimate's results, with NaN for no value
@@ -43,7 +44,7 @@ def compare(
     rows = _answer(invasions, settings, threads, report)
     if settings.method == "theory":
         gap = {"difference": rows[0]["probability"] - rows[1]["probability"]}
-        favoured = predictions.leader(model.phenotypes, *(row["log"] for row in rows))
+        favoured = leader(model.phenotypes, *(row["log"] for row in rows))
     else:
         gap = statistics.difference(*rows)
         favoured = statistics.favoured(model.phenotypes, gap)
@@ -113,7 +114,7 @@ def _sample(
 def _predict(invasions: list[Invasion]) -> list[float]:
     """The logarithm of each probability, by the theory."""
     model, values, lattice = invasions[0].model, invasions[0].parameters, invasions[0].lattice
-    theory, logs = predictions.theory_for(model, values), []
+    theory, logs = theory_for(model, values), []
     theory.require()
     for one in invasions:
         fraction = one.start[one.invader] / sum(one.start[p] for p in model.phenotypes)

@@ -8,24 +8,23 @@ from pathlib import Path
 
 from ssr_core.documents import Document, parse_document, read_document, read_text
 from ssr_core.errors import InputError, unknown_name
+from ssr_core.model import built_in
 from ssr_core.model.network import Model
 from ssr_core.model.sbml.reading import is_sbml, read_sbml
 from ssr_core.model.schema import build_model
 
-_BUILT_IN = {path.stem: path for path in sorted(Path(__file__).with_name("builtin").glob("*.yaml"))}
 
-
-def load_model(source: str | os.PathLike[str] | Model = "public_good") -> Model:
+def load_model(source: str | os.PathLike[str] | Model = built_in.DEFAULT) -> Model:
     """The built-in model of that name, or the model in that YAML or SBML file."""
     if isinstance(source, Model):
         return source
-    if isinstance(source, str) and source in _BUILT_IN:
+    if isinstance(source, str) and source in built_in.PATHS:
         cached = _built_in(source)
         return dataclasses.replace(cached, parameters=dict(cached.parameters))  # the caller's own
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"cannot use {source!r} as a model. Give a built-in name or a path.")
     if not Path(source).exists():
-        problem = unknown_name("model", os.fspath(source), _BUILT_IN)
+        problem = unknown_name("model", os.fspath(source), built_in.PATHS)
         raise InputError(f"{problem} Or give the path of a model file.")
     text, place = read_text(Path(source)), os.fspath(source)
     if not is_sbml(text):
@@ -38,7 +37,7 @@ def load_model(source: str | os.PathLike[str] | Model = "public_good") -> Model:
 
 @functools.cache
 def _built_in(name: str) -> Model:
-    return build_model(read_document(_BUILT_IN[name]))
+    return build_model(read_document(built_in.PATHS[name]))
 
 
 @functools.cache

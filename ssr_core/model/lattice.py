@@ -67,6 +67,10 @@ class Lattice(NamedTuple):
         return math.prod(self.sides)
 
     @property
+    def is_spatial(self) -> bool:
+        return self.patches > 1
+
+    @property
     def degree(self) -> int:
         """Neighbours of a patch. Along a side of 2 the same patch counts twice."""
         return 2 * (len(self.sides) + self.hexagonal) if self.patches > 1 else 0

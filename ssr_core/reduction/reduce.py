@@ -11,6 +11,7 @@ import numpy as np
 
 from ssr_core.documents import to_number
 from ssr_core.errors import InputError, unknown_name
+from ssr_core.model import built_in
 from ssr_core.model.caveats import sentences
 from ssr_core.model.equilibria import Floats
 from ssr_core.model.expression import evaluate
@@ -26,16 +27,16 @@ from ssr_core.reduction import assumptions as check
 from ssr_core.reduction.formulas import find_formulas
 from ssr_core.reduction.result import Reduction
 from ssr_core.theory.depth import scarce_species
+from ssr_core.theory.fixation import leader
 from ssr_core.theory.manifold import SlowManifold
 from ssr_core.theory.neutrality import find_neutrality, probes
-from ssr_core.theory.predictions import leader
 
 _SHARES = np.arange(11)[:, None] / 10
 _INSIDE = np.linspace(1e-6, 1 - 1e-6, 201)[:, None]  # where rates per individual are defined
 
 
 def reduce(
-    model: str | os.PathLike[str] | Model = "public_good",
+    model: str | os.PathLike[str] | Model = built_in.DEFAULT,
     *,
     parameters: Mapping[str, float] | None = None,
     cost: str | None = None,

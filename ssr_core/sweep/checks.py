@@ -16,7 +16,7 @@ from ssr_core.model.rates import reaction_rates
 from ssr_core.model.validity import Values, check_limits, check_point
 from ssr_core.sweep.config import Config, Range, SweepEntry
 from ssr_core.sweep.grid import Sweep
-from ssr_core.theory.predictions import theory_for
+from ssr_core.theory.choice import theory_for
 
 MAX_CELLS = 250_000  # in a whole config
 MOST_EXAMINED = 1500  # a search for the residents of a cell takes a few milliseconds

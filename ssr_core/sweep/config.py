@@ -24,6 +24,7 @@ from ssr_core.documents import (
 from ssr_core.dynamics.course import Choices
 from ssr_core.errors import InputError
 from ssr_core.estimate.settings import DEFAULT_RUNS, MaxEvents, Method, Precision, Runs, Seed, Step
+from ssr_core.model import built_in
 from ssr_core.model.schema import Name
 
 DEFAULT_CONFIG = "config/config.yaml"
@@ -94,7 +95,7 @@ Start = Annotated[
 class SweepEntry(Schema):
     """One sweep. `runs`, `seed` and `max_events` default to the config's."""
 
-    model: str = "public_good"
+    model: str = built_in.DEFAULT
     axes: dict[Name, Axis] = Field(default_factory=dict)
     formulas: dict[Name, str] = Field(default_factory=dict, alias="set")
     lattice: str | None = None
@@ -121,7 +122,7 @@ class SweepEntry(Schema):
 class PathEntry(Choices):
     """Paths through time, as `simulate` makes them. `seed` defaults to the config's."""
 
-    model: str = "public_good"
+    model: str = built_in.DEFAULT
     changes: dict[Name, Number] = Field(default_factory=dict, alias="set")
     lattice: str | None = None
     snapshots: bool = False

@@ -15,8 +15,8 @@ from ssr_core.model.invasion import mutant_start
 from ssr_core.sweep import store
 from ssr_core.sweep.columns import CRITICAL_RESULTS, result_columns
 from ssr_core.sweep.grid import Cells, Sweep
-from ssr_core.theory import predictions
-from ssr_core.theory.fixation import Theory
+from ssr_core.theory.choice import theory_for
+from ssr_core.theory.fixation import Theory, leader
 
 _Columns = dict[str, Any]
 
@@ -108,7 +108,7 @@ def _critical(sweep: Sweep, cells: Cells, stored: list[list[store.Row]]) -> dict
     if theory and theory.cost == sweep.critical.parameter:
         patches = sweep.lattice.patches
         points = ({name: own[i] for name, own in cells.values.items()} for i in range(len(cells)))
-        roots = [predictions.theory_for(sweep.model, at).critical_cost(patches) for at in points]
+        roots = [theory_for(sweep.model, at).critical_cost(patches) for at in points]
         columns["theory_critical_cost"] = np.array(roots, dtype=float)
         columns["theory_leading_critical_cost"] = theory.leading_critical_cost(patches)
     return {sweep.critical.parameter: columns}
@@ -117,7 +117,7 @@ def _critical(sweep: Sweep, cells: Cells, stored: list[list[store.Row]]) -> dict
 def _theory(sweep: Sweep, cells: Cells) -> Theory | None:
     """None where there are no residents for it to rest on."""
     with contextlib.suppress(InputError):
-        return predictions.theory_for(sweep.model, cells.values) if len(cells) else None
+        return theory_for(sweep.model, cells.values) if len(cells) else None
     return None
 
 
@@ -147,7 +147,7 @@ def _predicted(sweep: Sweep, theory: Theory) -> dict[str, _Columns]:
         results[invader] = {
             "probability": probability,
             "difference": difference,
-            "favoured": predictions.leader(phenotypes, *logs.values()),
+            "favoured": leader(phenotypes, *logs.values()),
             "theory_probability": probability,
             "theory_difference": difference,
             "theory_leading_critical_cost": leading,

@@ -29,10 +29,17 @@ def log_fixation(s: Any, fraction: Any) -> Any:
     return favoured - np.maximum(s, 0) * (1 - fraction)
 
 
+def leader(phenotypes: tuple[str, ...], log_first: Any, log_second: Any) -> Any:
+    """Whose predicted probability is the larger; None for a tie."""
+    lead = log_first - log_second
+    return np.array([None, *phenotypes])[np.where(lead > TIE, 1, np.where(lead < -TIE, 2, 0))]
+
+
 class Theory(abc.ABC):
     """A model's theory at some values. `cost` names the parameter that sets the selection."""
 
-    cost: str | None = "epsilon"
+    cost: str | None = None
+    search_from: float | None = None  # the cost at which to ask for its root, if not the model's
 
     def __init__(self, model: Model, values: Values) -> None:
         self.model, self.values = model, values
@@ -44,6 +51,10 @@ class Theory(abc.ABC):
     @abc.abstractmethod
     def leading_critical_cost(self, patches: int) -> Any:
         """The cost at which the winner changes, for large N; on a lattice, as C → ∞."""
+
+    @abc.abstractmethod
+    def search_range(self, guess: float) -> tuple[float, float]:
+        """At one point, costs on either side of the true critical one, given the leading order."""
 
     def require(self) -> None:  # noqa: B027 (closed forms always apply)
         """Refuse a model that has no theory at any of the points."""
@@ -98,12 +109,6 @@ class Theory(abc.ABC):
                 return float(brentq(self._lead, last, last + step, (patches,), xtol=1e-11 * reach))
             fronts.append((last + step, 2 * step) if math.isfinite(found) else (last, step / 4))
         return None
-
-    def nearest_valid_cost(self, cost: float) -> float:
-        """`cost` or, if the model does not hold there, one on the way to the present value."""
-        given = float(self.values[str(self.cost)])
-        tries = (given + (cost - given) * 0.7**attempt for attempt in range(12))
-        return next((one for one in tries if math.isfinite(self._lead(one, 1))), given)
 
     def _lead(self, cost: float, patches: int) -> float:
         values = {**self.values, str(self.cost): cost}

@@ -5,6 +5,7 @@ states. On that line f diffuses. Its drift is the selection that the cost adds t
 Itô's lemma makes of the noise. The paper's z is another coordinate on the same line.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -90,9 +91,18 @@ class SlowManifold(Theory):
                 "Use another method."
             )
 
-    def telling_change(self, cost: float) -> float:
-        """At one point, the change from `cost` that makes selection as strong as chance."""
-        return float(1 / abs(self._integrate(self.response(self._nodes, cost)).sum()))
+    def search_range(self, guess: float) -> tuple[float, float]:
+        # This change in the cost makes selection as strong as chance.
+        telling = float(1 / abs(self._integrate(self.response(self._nodes, guess)).sum()))
+        reach = max(abs(guess - self.neutral_cost.item()), telling)
+        low, high = (self._nearest_valid_cost(guess + side * reach) for side in (-1.25, 1.0))
+        return float(f"{low:.6g}"), float(f"{high:.6g}")
+
+    def _nearest_valid_cost(self, cost: float) -> float:
+        """`cost` or, if the model does not hold there, one on the way to the present value."""
+        given = float(self.values[str(self.cost)])
+        tries = (given + (cost - given) * 0.7**attempt for attempt in range(12))
+        return next((one for one in tries if math.isfinite(self._lead(one, 1))), given)
 
     @np.errstate(all="ignore")
     def motion(self, shares: Floats) -> Motion:

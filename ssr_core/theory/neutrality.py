@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ssr_core.model.built_in import USUAL_COST
 from ssr_core.model.equilibria import Floats
 from ssr_core.model.expression import names
 from ssr_core.model.network import Model
@@ -60,7 +61,7 @@ def find_neutrality(model: Model, values: Values, states: Floats) -> Neutrality:
     shared = [name for name in model.parameters if name in first & second]
     tried: list[Neutrality] = []
     ranks = []
-    for tier, group in enumerate([[model.cost]] if model.cost else [["epsilon"], own, shared]):
+    for tier, group in enumerate([[model.cost]] if model.cost else [[USUAL_COST], own, shared]):
         for name in (name for name in group if name in values):
             tried.append(one := _neutralise(model, values, states, name, own))
             # Of two that distort about equally, one that is neutral at zero is the likelier cost.

@@ -13,15 +13,14 @@ from pathlib import Path
 from snakemake.io import ancient
 
 from ssr_core.errors import InputError, plain_errors
-from ssr_core.figures.catalogue import TABLE
-from ssr_core.figures.selection import select_figures
 from ssr_core.files import write_atomically
-from ssr_core.report.seals import is_drawn
+from ssr_core.plots.drawing import TABLE, is_drawn
 from ssr_core.sweep.config import read_config
 from ssr_core.sweep.layout import Layout
 from ssr_core.sweep.plan import Plan
 from ssr_core.workflow import internals
 from ssr_core.workflow.brief import brief_account
+from ssr_core.workflow.figures import select_figures
 from ssr_core.workflow.job_files import JobFiles
 from ssr_core.workflow.profiles import notes_on_hidden_profiles
 
@@ -39,7 +38,7 @@ class Invocation:
             document = read_config([command.module_config], [], command.folders)
         cores = command.cores if command.executor == "local" else None
         self.plan = plan = Plan(document, cores, self._on_disk("results/"))
-        self.figures, notes = select_figures(plan, document)
+        self.figures, notes = select_figures(plan)
         notes += notes_on_hidden_profiles(command.profiles, command.folders[0])
         print(plan.summary(), *notes, sep="\n", file=sys.stderr)
 
@@ -53,16 +52,22 @@ class Invocation:
             internals.watch_slurm_jobs(lambda output: self.job_files.folder.name in output)
 
     def _is_drawn(self, figure: str) -> bool:
-        needs = self.figures[figure]
-        tables = [self.plan.layout.tables(table)[0] for table in needs.tables]
+        drawing = self.figures[figure]
+        tables = [self.plan.layout.tables(table)[0] for table in drawing.tables]
         outputs = list(map(self._on_disk, self.outputs(figure)))
-        current = self._current_tables.issuperset(needs.tables)
-        return current and is_drawn(needs.module, tables, outputs)
+        current = self._current_tables.issuperset(drawing.tables)
+        return current and is_drawn(drawing.module, tables, outputs)
 
     def outputs(self, figure: str) -> list[str]:
         suffixes = self.figures[figure].suffixes
         folder = self.declared.root / ("tables" if suffixes == TABLE else "figures")
         return [str(folder / f"{figure}{suffix}") for suffix in suffixes]
+
+    def caption_file(self, figure: str) -> str:
+        """Snakemake takes a caption only from a file."""
+        path = Path(".snakemake/ssr", self.plan.config.name, "captions", f"{figure}.rst").absolute()
+        write_atomically(path, self.figures[figure].caption.encode())
+        return str(path)
 
     def targets(self, *, everything: bool) -> list[str]:
         """The files that a target asks for. A report asks for all the figures that are current."""
@@ -71,8 +76,8 @@ class Invocation:
         plan = self.plan
         tables = [name for name in plan.jobs if everything or not plan.config.is_extra(name)]
         files = [str(path) for name in tables for path in self.declared.tables(name)]
-        for name, needs in self.figures.items():
-            files += self.outputs(name) if everything or not needs.extra else []
+        for name, drawing in self.figures.items():
+            files += self.outputs(name) if everything or not drawing.extra else []
         return files
 
     def _reportable(self, warn: bool) -> list[str]:

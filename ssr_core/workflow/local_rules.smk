@@ -18,9 +18,8 @@ for name, entries in [("aggregate_sweep", RUN.plan.sweeps), ("tabulate_paths", R
             STEP + " tabulate {params.file:q} {params.scheduler:q}"
 
 
-for figure, needs in RUN.figures.items():
+for figure, drawing in RUN.figures.items():
     shown, *others = map(update, RUN.outputs(figure))
-    caption = needs.module.split(".")[1] if ".any_" in needs.module else figure
 
     rule:
         name:
@@ -30,15 +29,15 @@ for figure, needs in RUN.figures.items():
         output:
             report(
                 shown,
-                caption=f"report/{caption}.rst",
-                category=CATEGORIES[needs.suffixes],
+                caption=RUN.caption_file(figure),
+                category=CATEGORIES[drawing.suffixes],
                 labels={"name": figure},
             ),
             others,
         localrule: True
         params:
-            module=needs.module,
-            tables=[str(RUN.plan.layout.tables(table)[0]) for table in needs.tables],
+            module=drawing.module,
+            tables=[str(RUN.plan.layout.tables(table)[0]) for table in drawing.tables],
         shell:
             STEP + " draw {params.module} {params.tables:q} {output:q}"
 

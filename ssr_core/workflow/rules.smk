@@ -9,7 +9,7 @@ from ssr_core.errors import end_quietly_on_ctrl_c, plain_errors
 end_quietly_on_ctrl_c()
 min_version("9.27")
 
-from ssr_core.figures.catalogue import CATEGORIES
+from ssr_core.plots.drawing import CATEGORIES
 from ssr_core.workflow import internals
 from ssr_core.workflow.invocation import Invocation
 from ssr_core.workflow.job_files import read_job

@@ -46,7 +46,7 @@ def tabulate(file: str, scheduler: str | None = None) -> None:
 
 def draw(module: str, *files: str) -> None:
     """`files` are the tables, which are Parquet, and the outputs, which are not."""
-    from ssr_core.report.making import make
+    from ssr_core.plots.drawing import make
 
     tables = [Path(file) for file in files if file.endswith(".parquet")]
     make(module, tables, [Path(file) for file in files if not file.endswith(".parquet")])

@@ -1,0 +1,1 @@
+"""All that belongs to Constable, Rogers, McKane and Tarnita (2016). Private."""

@@ -1,0 +1,101 @@
+"""The paper's closed forms, as users ask for them."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ssr_core.documents import to_number
+from ssr_core.errors import InputError
+from ssr_core.model.caveats import sentences
+from ssr_core.model.files import load_model
+from ssr_core.model.invasion import Invasion
+from ssr_core.model.lattice import Lattice
+from ssr_core.model.network import Model
+from ssr_core.theory.choice import kind_of_theory, theory_for
+from ssr_core.theory.depth import check_depth
+from ssr_core.theory.fixation import Theory, leader
+from ssr_core.theory.manifold import SlowManifold
+
+
+@dataclass(frozen=True)
+class ClosedForms:
+    """The paper's theory at one point. All but `n_x` and `n_y` are approximations."""
+
+    n_x: float
+    n_y: float
+    phi_x: float
+    phi_y: float
+    rho_x: float
+    rho_y: float
+    pi_x: float
+    pi_y: float
+    critical_cost: float | None
+    leading_critical_cost: float
+    warnings: list[str] = field(default_factory=list)
+
+
+def closed_forms(
+    parameters: Mapping[str, float] | None = None,
+    *,
+    lattice: str | None = None,
+    model: str | os.PathLike[str] | Model = "public_good",
+) -> ClosedForms:
+    """A built-in model's closed forms, with `parameters` replacing its defaults.
+
+    `critical_cost` is the ε at which `pi_x` equals `pi_y`, or None if there is none.
+    `leading_critical_cost` is the paper's formula for it, which on a lattice assumes many patches.
+    """
+    model, shape = load_model(model), Lattice.parse(lattice)
+    if kind_of_theory(model) is SlowManifold:
+        raise InputError(f"{model.name} has no closed forms built in. Use `reduce`.")
+    theory, patches = _checked(model, parameters, shape), shape.patches
+    values: dict[str, Any] = {}
+    for phenotype in "XY":
+        values |= {
+            f"n_{phenotype.lower()}": theory.size(phenotype),
+            f"phi_{phenotype.lower()}": np.exp(theory.log_phi(phenotype)),
+            f"rho_{phenotype.lower()}": np.exp(theory.log_rho(phenotype, patches)),
+            f"pi_{phenotype.lower()}": np.exp(theory.log_pi(phenotype, patches)),
+        }
+    return ClosedForms(
+        **{name: float(value) for name, value in values.items()},
+        critical_cost=theory.critical_cost(patches),
+        leading_critical_cost=float(theory.leading_critical_cost(patches)),
+        warnings=sentences(check_depth(model, theory.values, shape)),
+    )
+
+
+def pairwise_ranking(
+    parameters: Mapping[str, float] | None = None, *, a_b: float, a_p: float
+) -> dict[tuple[str, str], str | None]:
+    """By the theory, who is favoured in each pair of non-producer, producer and hyper-producer.
+
+    They are Y, X and U; U pays `a_b` times X's cost for `a_p` times its production. A tie is None.
+    """
+    model = load_model("public_good")
+    p = dict(_checked(model, parameters, Lattice()).values)
+    traits = {
+        "Y": (p["p_y"], p["epsilon_y"]),
+        "X": (p["p_x"], p["epsilon"]),
+        "U": (to_number(a_p) * p["p_x"], to_number(a_b) * p["epsilon"]),
+    }
+    winners = {}
+    for pair in [("X", "Y"), ("U", "Y"), ("U", "X")]:
+        roles = ["p_x", "epsilon", "p_y", "epsilon_y"]
+        changes = dict(zip(roles, traits[pair[0]] + traits[pair[1]], strict=True))
+        try:
+            contest = _checked(model, p | changes, Lattice())
+        except InputError as error:
+            raise InputError(f"with a_p*p_x and a_b*epsilon for U: {error}") from None
+        winners[pair] = leader(pair, *map(contest.log_phi, "XY"))
+    return winners
+
+
+def _checked(model: Model, parameters: Mapping[str, float] | None, lattice: Lattice) -> Theory:
+    values = model.with_defaults(parameters)
+    for invader in model.phenotypes:
+        Invasion.set_up(model, values, lattice, invader)
+    return theory_for(model, values)

@@ -1,0 +1,35 @@
+"""**Fig 2.** The producers' invasion probability less the non-producers', in one well-mixed patch:
+the approximate theory beside simulation. Below the line, noise reverses deterministic selection. A
+hatched cell has a 95% interval that holds zero.
+"""
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ssr_core.paper import maps
+from ssr_core.paper.needs import PLANE, Needs, SweepWith
+from ssr_core.plots import planes
+from ssr_core.plots.style import PAGE_WIDTH
+
+NEEDS = Needs(
+    dict.fromkeys(["fig2_theory", "fig2"], SweepWith(PLANE, by_theory=None)),
+    varies=PLANE,
+    usual=True,
+)
+
+
+def draw(theory: pd.DataFrame, simulation: pd.DataFrame) -> Figure:
+    tables = [theory, simulation]
+    figure = Figure(figsize=(PAGE_WIDTH, 3.3))
+    panels = list(figure.subplots(1, 2))
+    scale = planes.shared_scale(tables)
+    for axes, table in zip(panels, tables, strict=True):
+        maps.draw_plane(axes, table, theory, scale)
+        axes.set_title(planes.source_of(table))
+    panels[1].set_ylabel("")
+    planes.add_colour_bar(
+        figure, scale, maps.advantage_label(r"\phi"), ax=panels, pad=0.02, aspect=25
+    )
+    entries = maps.legend_entries(tables, r"\phi", "leading order")
+    figure.legend(handles=entries, loc="outside lower center", ncols=3)
+    return figure

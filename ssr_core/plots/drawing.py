@@ -1,0 +1,68 @@
+"""A figure that the workflow can make: making it, and judging whether it is current.
+
+A plan needs this file, so it imports matplotlib only to draw.
+"""
+
+import contextlib
+import importlib
+from pathlib import Path
+from typing import NamedTuple
+
+from ssr_core.files import file_digest, source_digest
+from ssr_core.formats import read_table
+from ssr_core.seals import Seal
+
+PICTURE, MOVIE, TABLE = (".png", ".pdf"), (".gif",), (".html", ".csv", ".md")
+CATEGORIES = {PICTURE: "Figures", MOVIE: "Movies", TABLE: "Tables"}  # of the report
+
+
+class Drawing(NamedTuple):
+    """Its `module` has `draw(*tables)`, which returns a figure, or `write(tables, outputs)`."""
+
+    module: str
+    tables: tuple[str, ...]
+    caption: str  # in reStructuredText
+    suffixes: tuple[str, ...] = PICTURE
+    extra: bool = False  # whether only the target `everything` makes it
+
+
+def plot_of_sweep(table: str, extra: bool) -> Drawing:
+    caption = (
+        "A sweep of this config. Points are estimates with 95% intervals, and lines the "
+        "slow-manifold theory, which is approximate. Over two axes, colour is the first "
+        "phenotype's invasion probability less the second's, and selection changes direction at "
+        "the boundary."
+    )
+    return Drawing("ssr_core.plots.sweep", (table,), caption, extra=extra)
+
+
+def plot_of_paths(table: str, extra: bool) -> Drawing:
+    caption = "Paths of this config through time. On a lattice, counts are totals over its patches."
+    return Drawing("ssr_core.plots.paths", (table,), caption, extra=extra)
+
+
+def make(module: str, tables: list[Path], outputs: list[Path]) -> None:
+    from ssr_core.plots import style
+
+    seal, maker = _seal(module, tables, outputs), importlib.import_module(module)
+    frames = [read_table(path) for path in tables]
+    for frame, path in zip(frames, tables, strict=True):
+        frame.attrs |= {"name": path.stem, "root": str(path.parent.parent)}
+    with style.journal():
+        if hasattr(maker, "draw"):
+            style.save(maker.draw(*frames), outputs)
+        else:
+            maker.write(frames, outputs)
+    seal.write()
+
+
+def is_drawn(module: str, tables: list[Path], outputs: list[Path]) -> bool:
+    """Whether the outputs are what this code makes of these tables."""
+    with contextlib.suppress(OSError):
+        return _seal(module, tables, outputs).holds()
+    return False
+
+
+def _seal(module: str, tables: list[Path], outputs: list[Path]) -> Seal:
+    source = source_digest("plots/*.py", f"{module.split('.')[1]}/**/*.py")
+    return Seal(outputs, [module, source, *map(file_digest, tables)])

@@ -1,0 +1,75 @@
+"""Probabilities and critical values along one axis, with the theory beside them."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from ssr_core.plots.planes import LEADING_ORDER, ROOT, WARNED, axis_scale
+from ssr_core.plots.style import COLOURS
+
+POINTS: dict[str, Any] = {
+    "marker": "o",
+    "markersize": 2.5,
+    "elinewidth": 0.8,
+    "capsize": 1.5,
+    "linestyle": "none",
+}
+
+
+def draw_estimates(axes: Axes, x: Any, rows: pd.DataFrame, column: str, **look: Any) -> None:
+    """A column as points with their 95% intervals."""
+    value = rows[column].astype(float)
+    reach = np.array([value - rows["ci_low"], rows["ci_high"] - value], dtype=float).clip(0)
+    axes.errorbar(x, value, reach, **(POINTS | look))
+
+
+def draw_probabilities(axes: Axes, table: pd.DataFrame, x: str) -> None:
+    """Each invader's probability. A ring marks a point that has unfinished runs."""
+    by_invader = table.sort_values([x, "cell"], kind="stable").groupby("invader", sort=False)
+    for (invader, rows), colour, marker in zip(by_invader, COLOURS, "os", strict=True):
+        name = re.sub("^_", " _", str(invader))  # a legend skips a label that starts with _
+        if rows["theory_probability"].notna().any():
+            label = f"{name}: theory (approximate)"
+            axes.plot(rows[x], rows["theory_probability"], color=colour, linewidth=0.9, label=label)
+        if rows["method"].iloc[0] != "theory":
+            label = f"{name}: " + (
+                "exact" if rows["method"].iloc[0] == "exact" else "estimate, 95%"
+            )
+            draw_estimates(
+                axes, rows[x], rows, "probability", color=colour, marker=marker, label=label
+            )
+    if not (cut_short := table[table["unfinished"] > 0]).empty:
+        ring: dict[str, Any] = {"facecolor": "none", "edgecolor": "black", "linewidth": 0.5}
+        axes.scatter(
+            cut_short[x], cut_short["probability"], 40, label="has unfinished runs", **ring
+        )
+    mark_cells(axes, table, x)
+
+
+def draw_critical_values(axes: Axes, table: pd.DataFrame, x: str) -> None:
+    rows = table.sort_values(x)
+    for column, label, look in [
+        ("theory_critical_cost", "theory (approximate)", ROOT),
+        ("theory_leading_critical_cost", "theory, leading order", LEADING_ORDER),
+    ]:
+        if rows[column].notna().any():
+            axes.plot(rows[x], rows[column], label=label, **look)
+    draw_estimates(
+        axes, rows[x], rows, "critical_value", color=COLOURS[0], label="root, and bracket"
+    )
+    mark_cells(axes, table, x)
+
+
+def mark_cells(axes: Axes, table: pd.DataFrame, x: str) -> None:
+    axes.set_xscale(axis_scale(np.unique(table[x])))
+    if len(masked := np.unique(table[x][table["masked"]])):
+        along_the_foot = axes.get_xaxis_transform()
+        label = "masked: no steady resident"
+        axes.plot(
+            masked, 0.02 + 0 * masked, "kx", markersize=3, transform=along_the_foot, label=label
+        )
+    if len(warned := np.unique(table[x][table["warnings"].notna()])):
+        axes.plot(warned, 0.98 + 0 * warned, transform=axes.get_xaxis_transform(), **WARNED)

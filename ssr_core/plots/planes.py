@@ -1,0 +1,165 @@
+"""Maps of one phenotype's advantage over a plane."""
+
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colorizer import Colorizer, ColorizingArtist
+from matplotlib.colors import AsinhNorm
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
+from matplotlib.ticker import NullLocator
+from numpy.typing import NDArray
+
+from ssr_core.model.invasion import STATIONARY
+from ssr_core.plots.style import signed_numbers
+
+_UNDECIDED: dict[str, Any] = {
+    "facecolor": "0.85",
+    "hatch": "/////",
+    "hatchcolor": "0.5",
+    "linewidth": 0,
+}
+_MASKED: dict[str, Any] = {"facecolor": "black", "linewidth": 0}
+_UNFINISHED: dict[str, Any] = {
+    "color": "black",
+    "marker": "x",
+    "markersize": 3,
+    "linestyle": "none",
+}
+WARNED: dict[str, Any] = {
+    "color": "#F0E442",
+    "marker": "^",
+    "markersize": 3.5,
+    "markeredgecolor": "black",
+    "markeredgewidth": 0.3,
+    "linestyle": "none",
+    "label": "has a warning",
+}
+ROOT: dict[str, Any] = {"color": "black", "linewidth": 0.8}
+LEADING_ORDER: dict[str, Any] = {"color": "black", "linewidth": 0.9, "dashes": (4, 2)}
+
+
+def grid(
+    table: pd.DataFrame, column: str, x: str, y: str, invader: str | None = None
+) -> pd.DataFrame:
+    """A column of the rows of one invader, by default the first, with `x` across and `y` down."""
+    rows = table[table["invader"] == (invader or table["invader"].iloc[0])]
+    return rows.pivot(index=y, columns=x, values=column)
+
+
+def shared_scale(tables: list[pd.DataFrame]) -> Colorizer:
+    """Symmetric about zero, and stretched near it, where the sign changes."""
+    largest = pd.concat([table["difference"] for table in tables]).abs().max()
+    largest = largest if largest > 0 else 1.0
+    return Colorizer("RdBu", AsinhNorm(largest / 15, vmin=-largest, vmax=largest))
+
+
+def draw_cells(
+    axes: Axes, table: pd.DataFrame, values: pd.DataFrame, undecided: Any, scale: Colorizer
+) -> None:
+    """Colour a sweep's cells by `values`, and mark the undecided, masked, unfinished and warned."""
+    (x, x_scale), (y, y_scale) = _edges(values.columns), _edges(values.index)
+    axes.pcolormesh(x, y, values, colorizer=scale, rasterized=True)
+    across, down = str(values.columns.name), str(values.index.name)
+    masked = grid(table, "masked", across, down).to_numpy(bool)
+    _cover(axes, x, y, masked, _MASKED)
+    _cover(axes, x, y, (undecided | values.isna().to_numpy()) & ~masked, _UNDECIDED)
+    cut_short = table[table["unfinished"] > 0]
+    axes.plot(cut_short[across], cut_short[down], **_UNFINISHED, clip_on=cut_short.empty)
+    warned = table[table["warnings"].notna()]
+    size = min(WARNED["markersize"], 100 / max(values.shape))  # so that marks leave a cell in sight
+    [marks] = axes.plot(warned[across], warned[down], **WARNED, clip_on=warned.empty)
+    marks.set_markersize(size)
+    axes.set(xscale=x_scale, yscale=y_scale, xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
+
+
+def draw_zero_line(axes: Axes, values: pd.DataFrame, width: float, dashes: str = "solid") -> bool:
+    """Returns whether there is one."""
+    array = values.to_numpy(float)
+    if crosses := bool(min(array.shape) > 1 and (array < 0).any() and (array > 0).any()):
+        look: dict[str, Any] = {"colors": "black", "linewidths": width, "linestyles": dashes}
+        axes.contour(values.columns, values.index, array, [0], **look)
+    return crosses
+
+
+def add_colour_bar(figure: Figure, scale: Colorizer, label: str, **place: Any) -> None:
+    largest = scale.get_clim()[1]
+    decade = 10.0 ** np.floor(np.log10(largest))
+    ticks = largest // decade * decade * np.array([-1, -0.2, 0, 0.2, 1])
+    bar = figure.colorbar(ColorizingArtist(scale), ticks=ticks, format=signed_numbers(), **place)
+    bar.long_axis.set_minor_locator(NullLocator())
+    bar.set_label(label)
+
+
+def marks_in(tables: list[pd.DataFrame], masked: str) -> list[Artist]:
+    """Keys to the marks that `draw_cells` puts on these tables."""
+    entries: list[Artist] = []
+    methods = {table["method"].iloc[0] for table in tables}
+    if methods - {"theory"}:
+        level = "within the error bound" if methods <= {"theory", "exact"} else "at 95%"
+        entries.append(Patch(label=f"sign unresolved {level}", **_UNDECIDED))
+    elif any((table["difference"].isna() & ~table["masked"]).any() for table in tables):
+        entries.append(Patch(label="the theory does not apply", **_UNDECIDED))
+    if any((table["unfinished"] > 0).any() for table in tables):
+        entries.append(Line2D([], [], label="has unfinished runs", **_UNFINISHED))
+    if any(table["warnings"].notna().any() for table in tables):
+        entries.append(Line2D([], [], **WARNED))
+    if any(table["masked"].any() for table in tables):
+        entries.append(Patch(label=masked, **_MASKED))
+    return entries
+
+
+def source_of(table: pd.DataFrame) -> str:
+    """How a table's numbers were got, for a title."""
+    record = table.attrs["provenance"]
+    method = record["method"]
+    fewest, most = table["runs"].agg(["min", "max"]) if "runs" in table else (record["runs"],) * 2
+    runs = f"{'up to ' if fewest < most else ''}{most:,.0f} runs each way"
+    start = ", quasi-stationary start" if record["start"] == STATIONARY else ""
+    names = {
+        "theory": "Theory (approximate)",
+        "exact": "Master equation",
+        "ssa": f"Exact simulation, {runs}",
+        "sde": f"SDE (approximate), {runs}",
+        "martingale": f"Martingale estimator, {runs}",
+    }
+    return names[method] + start
+
+
+def axis_scale(values: NDArray[Any]) -> Literal["log", "linear"]:
+    """Log where rising values have one ratio, or are listed over several decades."""
+    if (
+        len(values) < 3
+        or values[0] <= 0
+        or np.allclose(np.diff(values) / (values[1] - values[0]), 1)
+    ):
+        return "linear"
+    geometric = np.allclose(values[1:] / values[:-1], values[1] / values[0])
+    return "log" if geometric or values[-1] > 50 * values[0] else "linear"
+
+
+def _edges(centres: "pd.Index[Any]") -> tuple[NDArray[np.float64], str]:
+    """The cells' edges along an axis, and its scale."""
+    values = centres.to_numpy(float)
+    if len(values) == 1:
+        half = abs(values[0]) / 10 or 1e-5
+        return np.array([values[0] - half, values[0] + half]), "linear"
+    log = axis_scale(values) == "log"
+    middles = np.sqrt(values[1:] * values[:-1]) if log else (values[1:] + values[:-1]) / 2
+    return np.array([values[0], *middles, values[-1]]), "log" if log else "linear"
+
+
+def _cover(
+    axes: Axes, x: NDArray[Any], y: NDArray[Any], cells: NDArray[Any], look: dict[str, Any]
+) -> None:
+    """As one shape, of the runs of cells in each row: hatching each cell alone takes minutes."""
+    row, column = np.nonzero(np.diff(cells, axis=1, prepend=False, append=False))
+    left, right, low, high = x[column[::2]], x[column[1::2]], y[row[::2]], y[row[::2] + 1]
+    corners = np.array([[left, low], [right, low], [right, high], [left, high]])
+    outline = Path.make_compound_path_from_polys(corners.transpose(2, 0, 1))
+    axes.add_artist(PathPatch(outline, antialiased=False, **look))

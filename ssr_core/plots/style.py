@@ -1,0 +1,57 @@
+"""The look that all figures share."""
+
+from contextlib import AbstractContextManager
+from pathlib import Path
+
+import matplotlib.style
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from ssr_core.files import replacing
+
+PAGE_WIDTH = 7.0  # inches: two journal columns
+COLOURS = ("#0072B2", "#D55E00")  # of the two phenotypes; safe for colour-blind readers
+
+_SETTINGS = {
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "axes.titlelocation": "left",
+    "axes.linewidth": 0.6,
+    "xtick.labelsize": 7,
+    "ytick.labelsize": 7,
+    "legend.fontsize": 7,
+    "legend.frameon": False,
+    "hatch.linewidth": 0.4,
+    "figure.constrained_layout.use": True,
+    "savefig.dpi": 300,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+}
+
+
+def journal() -> AbstractContextManager[None]:
+    return matplotlib.style.context(["default", _SETTINGS])
+
+
+def path_source(table: pd.DataFrame) -> str:
+    """How a table of paths was got."""
+    record = table.attrs["provenance"]
+    return f"approximate {record['method']}" if record["approximation"] else "exact simulation"
+
+
+def signed_numbers() -> FuncFormatter:
+    """Tick labels for a scale that diverges about zero."""
+    return FuncFormatter(lambda value, _: f"{value:+.3g}".replace("-", "−") if value else "0")
+
+
+def scientific(value: float) -> str:
+    """A number for mathtext, as 3.7×10⁻⁷."""
+    mantissa, exponent = f"{value:.2e}".split("e")
+    return rf"{float(mantissa):g}{{\times}}10^{{{int(exponent)}}}" if value else "0"
+
+
+def save(figure: Figure, paths: list[Path]) -> None:
+    for path in paths:
+        undated = {"CreationDate": None} if path.suffix == ".pdf" else {}
+        with replacing(path) as file:
+            figure.savefig(file, format=path.suffix[1:], metadata=undated)

@@ -1,1 +1,0 @@
-"""Tables for the reader: the paper's claims, checked, and its calibration. Private."""
