@@ -11,7 +11,7 @@ import re
 import typing
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from decimal import Decimal, InvalidOperation
+from decimal import Context, Decimal, InvalidOperation
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -26,17 +26,56 @@ MAX_DEPTH = 20
 
 Keys = tuple[str | int, ...]
 
+SUPERSCRIPT = "[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+"
+_PLAIN = str.maketrans(
+    dict(zip("−–‐‑×·⋅∙•∗÷∕⁄⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹", "----******///-+0123456789", strict=True))
+    | dict.fromkeys("≤⩽", "<=")
+    | dict.fromkeys("≥⩾", ">=")
+)
+_DECIMAL = r"[0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]+)?"
+_POWER = rf"({_DECIMAL})(?:\^([-+]?{_DECIMAL}|\([-+]?{_DECIMAL}\)))?"
+_QUOTIENT = re.compile(rf"([-+]?){_POWER}(?:([*/]){_POWER})?")
+
+
+def plain_arithmetic(text: str) -> str:
+    """Text with a paper's signs as a keyboard has them: 2×10⁻³ becomes 2*10^-3."""
+    return re.sub(SUPERSCRIPT, r"^\g<0>", text).translate(_PLAIN)
+
+
+def _refuse_grouped(text: str, mark: str) -> None:
+    if re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}{re.escape(mark)}\d{{3}}", text):
+        decimal = float(text.replace(",", "."))
+        raise InputError(f"{text!r} is ambiguous. Write {text.replace(mark, '')} or {decimal:g}")
+
+
+def _worked_out(text: str) -> float:
+    """A number such as 1/2 or 2*10^-3. It is worked out in decimal, so that 10^-3 is 0.001."""
+    _refuse_grouped(text, ",")
+    if re.fullmatch(r"[-+]?\d+,\d+([eE][-+]?\d+)?", text):
+        raise InputError(f"{text!r} is not a number. Use a decimal point: {text.replace(',', '.')}")
+    compact = re.sub(r"\s*([*/^])\s*", r"\1", plain_arithmetic(text).replace("**", "^"))
+    if not (match := _QUOTIENT.fullmatch(compact.strip())):
+        fix = "Write, say, 1e-6"
+        if re.search(r"[*/^+]", compact):
+            fix += ". A formula of parameters, such as 2*d, goes in the rate itself: 2*d*X"
+        raise InputError(f"{text!r} is not a number. {fix}")
+    context = Context(prec=40, traps=[])
+
+    def power(base: str | None, exponent: str | None) -> Decimal:
+        operands = base or "1", (exponent or "1").strip("()")
+        return context.power(*map(context.create_decimal, operands))
+
+    combine = context.divide if match[4] == "/" else context.multiply
+    size = float(combine(power(match[2], match[3]), power(match[5], match[6])))
+    return -size if match[1] == "-" else size
+
 
 def to_number(value: object) -> float:
     """A finite float, from a number or its text."""
     try:
         number = float(str(value).replace("−", "-"))
     except ValueError:
-        comma = re.fullmatch(r"[-+]?\d+,\d+([eE][-+]?\d+)?", str(value))
-        fix = (
-            f"Use a decimal point: {str(value).replace(',', '.')}" if comma else "Write, say, 1e-6"
-        )
-        raise InputError(f"{value!r} is not a number. {fix}") from None
+        number = _worked_out(str(value))
     if not math.isfinite(number):
         raise InputError(f"{value!r} is not finite. Give a finite number")
     return number + 0.0  # -0 and 0 are one value, so one cell
@@ -44,6 +83,9 @@ def to_number(value: object) -> float:
 
 def to_integer(value: object) -> int:
     """A whole number, from a number or its text; `2e3` is one."""
+    if isinstance(value, str):
+        for mark in ".,":
+            _refuse_grouped(value.strip(), mark)
     try:
         number = Decimal(str(value))
         if number == number.to_integral_value() and number.adjusted() < 40:
@@ -127,8 +169,37 @@ class Document:
                 raise self.error(keys, str(first["ctx"]["error"]))
             case "model_type" | "dict_type":
                 raise self.error(keys, f"expected `key: value` pairs, not {first['input']!r:.60}")
-        message = first["msg"].replace("Input should", "should")
-        raise self.error(keys, f"{message}, not {first['input']!r:.60}")
+        raise self.error(keys, _complaint(first["type"], first.get("ctx", {}), first["input"]))
+
+
+_EXPECTED = {
+    "greater_than": "greater than {gt}",
+    "greater_than_equal": "greater than or equal to {ge}",
+    "less_than": "less than {lt}",
+    "less_than_equal": "less than or equal to {le}",
+    "literal_error": "{expected}",
+    "string_type": "text",
+    "string_too_short": "some text",
+    "string_pattern_mismatch": "text of the form {pattern}",
+    "list_type": "a list, such as [a, b]",
+    "tuple_type": "a list, such as [a, b]",
+    "bool_type": "true or false",
+    "bool_parsing": "true or false",
+}
+
+
+def _complaint(kind: str, limits: Mapping[str, object], given: object) -> str:
+    """A failure of validation, in words for the author of the file."""
+    if kind == "too_long":
+        return f"has {limits['actual_length']} entries. Give at most {limits['max_length']}."
+    if kind == "too_short":
+        return f"has too few entries. Give at least {limits['min_length']}."
+    if kind == "missing":
+        return "this entry is missing. Add it."
+    shown = "an empty value" if given is None else f"{given!r:.60}"
+    if kind in _EXPECTED:
+        return f"should be {_EXPECTED[kind].format_map(limits)}, not {shown}"
+    return f"cannot use {shown} here. Change it."
 
 
 def _keys_allowed(annotation: Any, keys: Keys) -> Iterator[list[str]]:
@@ -264,6 +335,11 @@ class _Builder:
             r"\d,", self.text[start - 2 : start]
         )
         if lone_pair or re.search(r",0\d", run[0]):
+            try:
+                _refuse_grouped(run[0], ",")
+            except InputError as error:
+                apart = "or put a space after a comma that separates two numbers"
+                raise InputError(f"{self.place(node)}: {error}, {apart}.") from None
             raise InputError(
                 f"{self.place(node)}: {run[0]!r} looks like a decimal comma. Use a decimal point, "
                 "or put a space after a comma that separates two numbers."

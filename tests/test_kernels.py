@@ -17,6 +17,7 @@ from ssr_core.kernels import compiler, elementary, vectors
 from ssr_core.kernels.ensemble import Ensemble, simulate
 from ssr_core.kernels.guide import choose_guide
 from ssr_core.kernels.program import LANES
+from ssr_core.model.expression import PORTABLE_FUNCTIONS
 from ssr_core.model.invasion import Invasion
 from ssr_core.model.lattice import Lattice
 
@@ -207,3 +208,9 @@ def test_elementary_functions_match_numpy():
     np.testing.assert_allclose(in_lanes("pow", base, power), base**power, rtol=2e-14)
     np.testing.assert_array_equal(in_lanes("min", x, x[::-1]), np.minimum(x, x[::-1]))
     np.testing.assert_array_equal(in_lanes("max", x, x[::-1]), np.maximum(x, x[::-1]))
+
+
+@pytest.mark.parametrize("name", ["sin", "cos", "tanh", "log10"])
+def test_further_functions_match_the_host(name):
+    x = np.geomspace(1e-9, 1e5, 4 * LANES)
+    np.testing.assert_allclose(in_lanes(name, x), PORTABLE_FUNCTIONS[name](x), rtol=2e-15)

@@ -119,7 +119,7 @@ def test_a_repeated_term_is_a_coefficient(model_file):
     [
         (("X -> Z", "X"), "", "line 5: reactions.1: in 'X -> Z': unknown species 'Z'"),
         (("X -> 0", "kapa*X"), "parameters: {kappa: 1}", "Did you mean 'kappa'?"),
-        (("X => 0", "X"), "", "write one arrow"),
+        (("X to 0", "X"), "", "write one arrow"),
         (("X -> 0", "X"), "parameters: {X: 1}", "'X' is declared twice"),
         (("X -> 0", "X"), "parameters: {k: .nan}", "line 6: parameters.k: '.nan' is not a number"),
         (("X -> 0", "X"), "dispersl: {X: 1}", "Did you mean 'dispersal'?"),

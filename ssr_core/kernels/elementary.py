@@ -8,34 +8,23 @@ import math
 from collections.abc import Callable
 
 from ssr_core.kernels.vectors import FLOAT, WORD, Vector, where
+from ssr_core.model.series import ROUNDER, nearest_integer, polynomial, sine, tanh
 
 # log 2 in two parts; the first ends in zeros, so its product with an exponent is exact.
 _LOG2_HIGH = float.fromhex("0x1.62e42feep-1")
 _LOG2_LOW = 1.9082149292705877e-10
-_ROUNDER = 1.5 * 2.0**52  # adding this leaves the nearest integer in the low bits
-
-
-def _nearest_integer(x: Vector) -> Vector:
-    return (x + _ROUNDER) - _ROUNDER
 
 
 def _two_to_the(integer: Vector) -> Vector:
-    return (((integer + _ROUNDER).bits_as(WORD) + 1023) << 52).bits_as(FLOAT)
-
-
-def _polynomial(x: Vector, coefficients: list[float]) -> Vector:
-    result = x.like(coefficients[-1])
-    for coefficient in reversed(coefficients[:-1]):
-        result = result * x + coefficient
-    return result
+    return (((integer + ROUNDER).bits_as(WORD) + 1023) << 52).bits_as(FLOAT)
 
 
 def exp(x: Vector) -> Vector:
     x = where(x > 710.0, 710.0, where(x < -746.0, -746.0, x))  # already inf and 0 there
-    power = _nearest_integer(x * 1.4426950408889634)
+    power = nearest_integer(x * 1.4426950408889634)
     rest = (x - power * _LOG2_HIGH) - power * _LOG2_LOW
-    series = _polynomial(rest, [1 / math.factorial(n) for n in range(14)])
-    half = _nearest_integer(power * 0.5)  # in two steps, so that neither factor overflows
+    series = polynomial(rest, [1 / math.factorial(n) for n in range(14)])
+    half = nearest_integer(power * 0.5)  # in two steps, so that neither factor overflows
     return series * _two_to_the(half) * _two_to_the(power - half)
 
 
@@ -47,15 +36,15 @@ def log(x: Vector) -> Vector:
     power = ((bits >> 52) - where(subnormal, 1077, 1023) + where(high, 1, 0)).to_float()
     mantissa = where(high, mantissa * 0.5, mantissa)
     s = (mantissa - 1.0) / (mantissa + 1.0)  # log m = 2 artanh s
-    series = s * _polynomial(s * s, [2 / (2 * n + 1) for n in range(11)])
+    series = s * polynomial(s * s, [2 / (2 * n + 1) for n in range(11)])
     result = power * _LOG2_HIGH + (series + power * _LOG2_LOW)
     return where(x > 0.0, where(x < math.inf, result, x), where(x.equals(0.0), -math.inf, math.nan))
 
 
 def _pow(base: Vector, exponent: Vector) -> Vector:
     size = exp(exponent * log(base.apply("fabs")))
-    whole = _nearest_integer(exponent).equals(exponent)
-    even = _nearest_integer(exponent * 0.5).equals(exponent * 0.5)
+    whole = nearest_integer(exponent).equals(exponent)
+    even = nearest_integer(exponent * 0.5).equals(exponent * 0.5)
     signed = where(base < 0.0, where(even, size, where(whole, -size, math.nan)), size)
     return where(exponent.equals(0.0), 1.0, signed)
 
@@ -67,6 +56,11 @@ def _unless_nan(choice: Vector, other: Vector) -> Vector:
 FUNCTIONS: dict[str, Callable[..., Vector]] = {
     "exp": exp,
     "log": log,
+    "log10": lambda x: log(x) / 2.302585092994046,
+    "sin": lambda x: sine(x, where),
+    "cos": lambda x: sine(x, where, phase=0.5),
+    "tanh": lambda x: tanh(x, where, exp),
+    "where": where,
     "pow": _pow,
     "sqrt": lambda x: x.apply("sqrt"),
     "abs": lambda x: x.apply("fabs"),

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ssr_core.errors import InputError
 from ssr_core.kernels.compiler import aligned_zeros, load_kernel
 from ssr_core.kernels.guide import Guide
 from ssr_core.kernels.program import (
@@ -158,6 +159,18 @@ def _first_columns(program: Program, ensembles: Sequence[Ensemble]) -> tuple[Cel
     return columns, np.concatenate(tables)
 
 
+def _require_rest(
+    invasion: Invasion, counts: NDArray[np.float64], time: NDArray[np.float64]
+) -> None:
+    """Where nothing could fire, all rates must be zero. Anything else is an error."""
+    rates = reaction_rates(invasion.model, invasion.parameters, counts.reshape(len(counts), -1))
+    if rates.any() or not np.isposinf(time).all():  # a total rate of zero makes the wait endless
+        raise InputError(
+            "a run stopped because its rates overflow, underflow or lose all their digits. "
+            "Rescale the parameters, or simplify the rates."
+        )
+
+
 def _read_records(program: Program, ensembles: Sequence[Ensemble], records: Cells) -> list[Runs]:
     rows, batches = program.rows, []
     for index in np.unique(records[:, ENSEMBLE]):
@@ -173,8 +186,8 @@ def _read_records(program: Program, ensembles: Sequence[Ensemble], records: Cell
         fixed = (invaders > 0) & ~unfinished
         time = floats[:, TIME]
         stuck = unfinished & ((own[:, EVENTS_LEFT] > 0) | ~np.isfinite(time))
-        if stuck.any():  # nothing fired: a rate is at fault, or else all are zero
-            reaction_rates(model, invasion.parameters, counts[:, stuck].reshape(len(counts), -1))
+        if stuck.any():
+            _require_rest(invasion, counts[:, stuck], time[stuck])
         events = ensembles[index].max_events - own[:, EVENTS_LEFT] - stuck
         # Where a guess is not quite 0 on a loss or 1 on a win, the outcome corrects it.
         surprises = fixed[:, None] - floats[:, rows.guesses : rows.counts]

@@ -84,9 +84,9 @@ def compile_kernel(program: Program) -> Any:
                         samples[cell] = counts[patch * width + index]
                 taken += 1
                 continue
-            last = first + min(DRAWS - first, tally[at.DUE], tally[at.BUDGET] - tally[at.EVENTS])
-            if last <= first:
-                return 4 * taken + at.SPENT
+            # Only an event past the budget spends it: the steps before may all fire nothing.
+            allowed = min(tally[at.BUDGET] - tally[at.EVENTS], DRAWS) + 1
+            last = first + min(DRAWS - first, tally[at.DUE], allowed)
 
             # Until the tickets change, each step looks up the patches of the next two.
             step, fired, covered = first, 0, True
@@ -123,6 +123,8 @@ def compile_kernel(program: Program) -> Any:
             if not covered:
                 top_up(clock, tally, constants, counts, indices, patch)
                 top_up(clock, tally, constants, counts, indices, neighbour)
+            if tally[at.EVENTS] > tally[at.BUDGET]:
+                return 4 * taken + at.SPENT
         return 4 * taken + at.RUNNING
 
     return path_kernel(follow)
@@ -155,7 +157,7 @@ def _firer(program: Program) -> Any:
         row = builder.gep(table, [builder.mul(event, WORD(changes[0].size))])
         change = Block(builder, row, lanes, lanes)
         new = [load(pointers) + change.load(index) for index, pointers in enumerate(cells)]
-        fixed = [builder.gep(constants, [WORD(index)]) for index in range(len(program.constants))]
+        fixed = [builder.gep(constants, [WORD(index)]) for index in range(program.constant_cells)]
         total = running_sums(program, new, [load([pointer] * lanes) for pointer in fixed])[-1]
         uncovered = ~(total <= load(bounds))
         for pointers, vector in zip(cells, new, strict=True):

@@ -141,14 +141,14 @@ def compile_kernel(program: Program) -> Any:
                     return 4 * taken + at.ENDED
             if clock[at.NOW] == math.inf:
                 return 4 * taken + at.ENDED
-            if tally[at.EVENTS] >= tally[at.BUDGET]:
-                return 4 * taken + at.SPENT
             pace = 0.0
             for patch in range(patches):
                 own = survey(constants, counts, patch * width, scratch, rates + patch * events)
                 if not own < math.inf:
                     return 4 * taken + at.FAULTY
                 pace = max(pace, own)
+            if pace and tally[at.EVENTS] >= tally[at.BUDGET]:
+                return 4 * taken + at.SPENT
             for cell in range(rates):
                 scratch[cell] = counts[cell]
             span = clock[at.STEP] / pace

@@ -34,7 +34,7 @@ def of_patch(
             return list(map(Block(builder, pointer, 1, 1).load, range(number)))
 
         own = cells(builder.gep(counts, [offset]), program.species)
-        values = formula(program, own, cells(constants, len(program.constants)))
+        values = formula(program, own, cells(constants, program.constant_cells))
         return [builder.extract_element(vector.value, WORD(0)) for vector in values]
 
     result = types.UniTuple(types.float64, len(program.events))

@@ -6,12 +6,18 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from ssr_core.model.expression import Call, Expression, evaluate, join, names, walk
+import numpy as np
+
+from ssr_core.model.expression import PORTABLE_FUNCTIONS, Call, Expression, join, names, walk
 from ssr_core.model.files import rebuild_model
 from ssr_core.model.lattice import Lattice
 from ssr_core.model.network import Model
+from ssr_core.model.rounding import work_out, written
 
 LANES = 32
+
+_SUBTRACTING = {"-", "neg", "log", "log10", "sin", "cos"}
+_TOTAL = {"+", "-", "*", "neg", "abs", "min", "max"}  # these give a number at every state
 
 # A lane is a column of 64-bit cells. These four rows come first, and `Rows` places the rest.
 # While a run is in a lane, EVENTS_LEFT holds the count of STEPS at which its budget will be spent.
@@ -50,6 +56,18 @@ class Event(NamedTuple):
     unproven: tuple[int, ...] = ()  # the species without which the rate may not be zero
     hop: bool = False
 
+    @property
+    def functions(self) -> set[str]:
+        return {node.function for node in walk(self.rate) if isinstance(node, Call)}
+
+    @property
+    def subtracts(self) -> bool:
+        return bool(self.functions & _SUBTRACTING)
+
+    @property
+    def may_be_undefined(self) -> bool:
+        return not self.functions <= _TOTAL
+
 
 @dataclass(frozen=True)
 class Program:
@@ -67,6 +85,11 @@ class Program:
     signed: bool = False  # whether a constant may be negative
     scores: int = 0  # how many the martingale estimator keeps for each run
 
+    @property
+    def constant_cells(self) -> int:
+        """For the constants and then, if any rate subtracts, the bounds on their errors."""
+        return len(self.constants) * (1 + any(event.subtracts for event in self.events))
+
     @functools.cached_property
     def rows(self) -> "Rows":
         patches, spatial = self.lattice.patches, self.lattice.patches > 1
@@ -76,7 +99,7 @@ class Program:
             "counts": self.species * patches,
             "stream": 4,
             "starts": 2,
-            "constants": len(self.constants),
+            "constants": self.constant_cells,
             "guide": 3 + 2 * self.scores if self.scores else 0,
             "populations": 2 * spatial,
             "traveller": spatial,
@@ -101,12 +124,17 @@ class Program:
         named = {f"n{index}": count for index, count in enumerate(counts)}
         return named | {f"c{index}": constant for index, constant in enumerate(constants)}
 
+    @np.errstate(all="ignore")
     def constant_values(self, parameters: Mapping[str, Any]) -> list[Any]:
-        return [evaluate(constant, parameters) for constant in self.constants]
+        operands = {
+            name: written(np.asarray(parameters[name], dtype=float), PORTABLE_FUNCTIONS)
+            for name in names(*self.constants)
+        }
+        constants = [work_out(formula, operands, PORTABLE_FUNCTIONS) for formula in self.constants]
+        return ([c.value for c in constants] + [c.error for c in constants])[: self.constant_cells]
 
     def may_be_negative(self, event: Event) -> bool:
-        functions = {node.function for node in walk(event.rate) if isinstance(node, Call)}
-        return self.signed or bool(functions & {"-", "neg", "log"})
+        return self.signed or event.subtracts
 
 
 def build_program(model: Model, lattice: Lattice) -> Program:

@@ -4,18 +4,39 @@ import itertools
 import math
 
 from ssr_core.kernels.elementary import FUNCTIONS
-from ssr_core.kernels.program import Program
+from ssr_core.kernels.program import Event, Program
 from ssr_core.kernels.vectors import Block, Vector, where
 from ssr_core.model.expression import interpret
+from ssr_core.model.rounding import Rounded, exact, work_out, written
 
 
 def constants_in(program: Program, block: Block) -> list[Vector]:
-    return [block.load(program.rows.constants + c) for c in range(len(program.constants))]
+    return [block.load(program.rows.constants + c) for c in range(program.constant_cells)]
 
 
 def event_rates(program: Program, counts: list[Vector], constants: list[Vector]) -> list[Vector]:
-    operands = program.operands(counts, constants)
-    return [interpret(event.rate, operands, FUNCTIONS) for event in program.events]
+    return [_rate(program, event, counts, constants) for event in program.events]
+
+
+def _rate(program: Program, event: Event, counts: list[Vector], constants: list[Vector]) -> Vector:
+    """As `model.rates.rate_of` gives it. A rate pays only for the care that its form needs."""
+    rate: Vector
+    if program.may_be_negative(event):
+        whole = [exact(count, FUNCTIONS) for count in counts]
+        operands = program.operands(whole, _with_errors(program, constants))
+        rate = work_out(event.rate, operands, FUNCTIONS).value
+    else:
+        rate = interpret(event.rate, program.operands(counts, constants), FUNCTIONS)
+    for count, need in zip(counts, event.needs, strict=True):
+        if need and event.may_be_undefined:
+            rate = where(~rate.equals(rate) & (count <= need - 1.0), 0.0, rate)
+    return rate
+
+
+def _with_errors(program: Program, constants: list[Vector]) -> list[Rounded]:
+    if errors := constants[len(program.constants) :]:
+        return list(map(Rounded, constants, errors))
+    return [written(constant, FUNCTIONS) for constant in constants]
 
 
 def running_sums(program: Program, counts: list[Vector], constants: list[Vector]) -> list[Vector]:

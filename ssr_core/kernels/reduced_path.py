@@ -46,7 +46,7 @@ def compile_kernel(program: None) -> Any:
                 samples[taken] = scratch[0] + part * (counts[0] - scratch[0])
                 taken += 1
                 continue
-            if tally[at.EVENTS] >= tally[at.BUDGET]:
+            if 0 < counts[0] < 1 and tally[at.EVENTS] >= tally[at.BUDGET]:
                 return 4 * taken + at.SPENT
             scratch[0] = share = counts[0]
             span = math.inf

@@ -8,20 +8,23 @@ import functools
 import math
 import operator
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from ssr_core.documents import SUPERSCRIPT, plain_arithmetic
 from ssr_core.errors import InputError, unknown_name
+from ssr_core.model import series
 
 MAX_TOKENS = 400
 MAX_NESTING = 30
 NAME = r"[^\W\d]\w*"
 
-_ARITY = {"exp": 1, "log": 1, "sqrt": 1, "abs": 1, "min": 2, "max": 2}
+_UNARY = ["exp", "log", "ln", "log10", "sqrt", "abs", "sin", "cos", "tanh"]
+_ARITY = dict.fromkeys(_UNARY, 1) | {"min": 2, "max": 2, "pow": 2}
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
-_OPERATORS: dict[str, Callable[..., Any]] = {
+OPERATORS: dict[str, Callable[..., Any]] = {
     "+": operator.add,
     "-": operator.sub,
     "*": operator.mul,
@@ -31,6 +34,7 @@ _OPERATORS: dict[str, Callable[..., Any]] = {
 }
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _TOKEN = re.compile(rf"{_NUMBER}|{NAME}|\*\*|<=|>=|\S")
+_WORD = re.compile(rf"{NAME}(?:[⁻⁺]{SUPERSCRIPT})?|{SUPERSCRIPT}|{_NUMBER}|\*\*|<=|>=|\S")
 
 
 class Call(NamedTuple):
@@ -43,24 +47,36 @@ class Call(NamedTuple):
 Expression: TypeAlias = float | str | Call
 
 
-def parse(text: str, *, condition: bool = False) -> Expression:
-    """Parse arithmetic or, if `condition`, one comparison such as `a*b < c`."""
-    parser = _Parser(text)
-    result = parser.sum()
-    if condition:
-        comparison = parser.accept(*_COMPARISONS) or parser.fail("one of <, <=, > and >=")
-        result = Call(comparison, (result, parser.sum()))
+def parse(
+    text: str, *, condition: bool = False, declared: Collection[str] | None = None
+) -> Expression:
+    """Parse arithmetic or, if `condition`, comparisons such as `a*b < c` or `0 < a < 1`.
+
+    Given the `declared` names, `pi` is a number and `X²` a square, unless they are among them.
+    """
+    parser = _Parser(text, declared)
+    result = parser.comparisons() if condition else parser.sum()
     if parser.tokens:
         parser.fail("an operator (+, -, *, / or ^)")
     return result
 
 
+def _tokens(text: str, declared: Collection[str] | None) -> Iterator[str]:
+    for word in _WORD.findall(text):
+        if re.fullmatch(NAME, word) and (declared is None or word in declared):
+            yield word
+            continue
+        for token in _TOKEN.findall(plain_arithmetic(word)):
+            is_pi = token in ("pi", "π") and declared is not None and token not in declared
+            yield repr(math.pi) if is_pi else token
+
+
 class _Parser:
     """Recursive descent, one method for each level of precedence."""
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, declared: Collection[str] | None) -> None:
         self.text = text
-        self.tokens: list[str] = _TOKEN.findall(text.replace("−", "-"))[::-1]
+        self.tokens = list(_tokens(text, declared))[::-1]
         self.depth = 0
         if len(self.tokens) > MAX_TOKENS:
             raise InputError(f"an expression may have {MAX_TOKENS} symbols at most. Shorten it.")
@@ -71,7 +87,19 @@ class _Parser:
     def fail(self, expected: str) -> Any:
         found = repr(self.tokens[-1]) if self.tokens else "the end"
         hint = " Decimals take a point, not a comma." if found == "','" else ""
+        if self.tokens and re.fullmatch(rf"{NAME}|{_NUMBER}|\(", self.tokens[-1]):
+            hint = " To multiply, write *, as in b*X."
         raise InputError(f"cannot read {self.text!r}: expected {expected}, found {found}.{hint}")
+
+    def comparisons(self) -> Expression:
+        left = self.sum()
+        tests: list[Expression] = []
+        while symbol := self.accept(*_COMPARISONS):
+            right = self.sum()
+            tests.append(Call(symbol, (left, right)))
+            left = right
+        # The least of several truths is true only if all are.
+        return join("min", tests) if tests else self.fail("one of <, <=, > and >=")
 
     def sum(self) -> Expression:
         result = self.product()
@@ -86,9 +114,9 @@ class _Parser:
         return result
 
     def signed(self) -> Expression:
-        self.depth += 1
         if self.depth > MAX_NESTING:
             raise InputError(f"an expression may nest {MAX_NESTING} deep at most. Flatten it.")
+        self.depth += 1
         if sign := self.accept("-", "+"):
             result = Call("neg", (self.signed(),)) if sign == "-" else self.signed()
         else:
@@ -119,7 +147,9 @@ class _Parser:
             self.accept(",") or self.fail(f"',' and a second argument of {name}")
             arguments.append(self.sum())
         self.accept(")") or self.fail("')'")
-        return Call(name, tuple(arguments))
+        if name == "pow":
+            return _power(*arguments)
+        return Call("log" if name == "ln" else name, tuple(arguments))
 
 
 def _power(base: Expression, exponent: Expression) -> Expression:
@@ -165,20 +195,29 @@ def _in_decimal(method: str) -> Callable[..., Any]:
     return np.vectorize(scalar, otypes=[float])
 
 
-_QUICK_FUNCTIONS: dict[str, Callable[..., Any]] = {
+QUICK_FUNCTIONS: dict[str, Callable[..., Any]] = {
     "number": np.float64,
     "exp": np.exp,
     "log": np.log,
+    "log10": np.log10,
+    "sin": np.sin,
+    "cos": np.cos,
+    "tanh": np.tanh,
+    "where": np.where,
     "pow": np.power,
     "sqrt": np.sqrt,
     "abs": np.abs,
     "min": np.minimum,
     "max": np.maximum,
 }
-_PORTABLE_FUNCTIONS = _QUICK_FUNCTIONS | {
+PORTABLE_FUNCTIONS: dict[str, Callable[..., Any]] = QUICK_FUNCTIONS | {
     "exp": _in_decimal("exp"),
     "log": _in_decimal("ln"),
     "pow": _in_decimal("power"),
+    "log10": _in_decimal("log10"),
+    "sin": lambda x: series.sine(x, np.where),
+    "cos": lambda x: series.sine(x, np.where, phase=0.5),
+    "tanh": lambda x: series.tanh(x, np.where, PORTABLE_FUNCTIONS["exp"]),
 }
 
 
@@ -188,7 +227,7 @@ def evaluate(expression: Expression, values: Mapping[str, Any], *, portable: boo
     If `portable` it has the same bits on any machine, but exp, log and powers are slow.
     """
     operands = {name: np.asarray(values[name], dtype=float) for name in names(expression)}
-    functions = _PORTABLE_FUNCTIONS if portable else _QUICK_FUNCTIONS
+    functions = PORTABLE_FUNCTIONS if portable else QUICK_FUNCTIONS
     with np.errstate(all="ignore"):
         return interpret(expression, operands, functions)
 
@@ -201,5 +240,5 @@ def interpret(
         return values[expression]
     if not isinstance(expression, Call):
         return functions["number"](expression)
-    function = _OPERATORS.get(expression.function) or functions[expression.function]
+    function = OPERATORS.get(expression.function) or functions[expression.function]
     return function(*[interpret(argument, values, functions) for argument in expression.arguments])

@@ -1,5 +1,6 @@
 """A model's rates on arrays of states."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -7,32 +8,54 @@ from numpy.typing import NDArray
 
 from ssr_core.errors import InputError
 from ssr_core.model.derivatives import derivative
-from ssr_core.model.expression import Expression, evaluate
-from ssr_core.model.network import Model
+from ssr_core.model.expression import PORTABLE_FUNCTIONS, QUICK_FUNCTIONS, evaluate, names
+from ssr_core.model.network import Model, Reaction
+from ssr_core.model.rounding import exact, work_out, written
 from ssr_core.model.validity import Values
 
 _HUGE_RATE = 1e300  # a total can overflow only if some rate is past this
 
 
+@np.errstate(all="ignore")
+def rate_of(model: Model, reaction: Reaction, named: Values, *, portable: bool = True) -> Any:
+    """A rate as on paper, from counts and parameters: 0/0 is 0 where the reactants are absent."""
+    functions = PORTABLE_FUNCTIONS if portable else QUICK_FUNCTIONS
+    operands = {}
+    for name in names(reaction.rate):
+        read = exact if name in model.species else written
+        operands[name] = read(np.asarray(named[name], dtype=float), functions)
+    rate = work_out(reaction.rate, operands, functions).value
+    for species, need in zip(model.species, reaction.needs, strict=True):
+        if need:
+            rate = np.where(np.isnan(rate) & (named[species] <= need - 1), 0.0, rate)
+    return rate
+
+
 def smooth_rates(model: Model, values: Values, counts: NDArray[Any]) -> NDArray[np.float64]:
     """Rates by (..., reaction) at any real counts by (..., species). Quick, and unchecked."""
-    return _at_states([reaction.rate for reaction in model.reactions], model, values, counts)
+    return _at_states(
+        lambda r, named: rate_of(model, r, named, portable=False), model, values, counts
+    )
 
 
 def rate_slopes(
     model: Model, values: Values, counts: NDArray[Any], name: str
 ) -> NDArray[np.float64]:
     """The derivatives of those rates with respect to a species or parameter."""
-    return _at_states([derivative(r.rate, name) for r in model.reactions], model, values, counts)
+
+    def slope(reaction: Reaction, named: Values) -> Any:
+        return evaluate(derivative(reaction.rate, name), named, portable=False)
+
+    return _at_states(slope, model, values, counts)
 
 
 def _at_states(
-    formulas: list[Expression], model: Model, values: Values, counts: NDArray[Any]
+    formula: Callable[[Reaction, Values], Any], model: Model, values: Values, counts: NDArray[Any]
 ) -> NDArray[np.float64]:
     named = {**values, **dict(zip(model.species, np.moveaxis(counts, -1, 0), strict=True))}
-    results = np.empty((len(formulas), *counts.shape[:-1]))
-    for index, formula in enumerate(formulas):
-        results[index] = evaluate(formula, named, portable=False)
+    results = np.empty((len(model.reactions), *counts.shape[:-1]))
+    for index, reaction in enumerate(model.reactions):
+        results[index] = formula(reaction, named)
     return np.moveaxis(results, 0, -1)
 
 
@@ -52,7 +75,7 @@ def reaction_rates(
     named = {**values, **dict(zip(model.species, counts, strict=True))}
     rates = np.empty((len(model.reactions), counts.shape[1]))
     for rate, reaction in zip(rates, model.reactions, strict=True):
-        rate[:] = evaluate(reaction.rate, named)
+        rate[:] = rate_of(model, reaction, named)
         if continuous:
             rate[(rate < 0) & (reaction.needs > counts.T).any(axis=1)] = 0
         faults = {"a rate must be finite and not negative": ~((rate >= 0) & (rate < _HUGE_RATE))}
@@ -62,8 +85,11 @@ def reaction_rates(
         for rule, broken in faults.items():
             if broken.any():
                 state = ", ".join(f"{s} = {named[s][broken][0]:.13g}" for s in model.species)
+                fix = "Change the rate or its parameters."
+                if rate[broken][0] < 0:
+                    fix = "Write max(0, ...) around it, or births and deaths as two reactions."
                 raise InputError(
                     f"the rate of {reaction.label!r} is {rate[broken][0]:g} at {state}; {rule}. "
-                    "Change the rate or its parameters."
+                    f"{fix}"
                 )
     return rates

@@ -13,6 +13,8 @@ from ssr_core.model.network import Condition, Model, Reaction
 
 MAX_SPECIES = 32
 MAX_REACTIONS = 128
+_ARROW = re.compile(r"[-–—−=]+>|[→⟶⇒⟹➔➝➞]")
+_BACKWARD_ARROW = re.compile(r"<[-–—−=]|[↔⟷⇌⇋⇄⇆⇔⟺←⟵]")
 
 
 def _check_name(name: str) -> str:
@@ -61,6 +63,7 @@ class _Builder:
     def __init__(self, document: Document) -> None:
         self.document = document
         self.file = document.validate(_ModelFile)
+        self.declared = {*self.file.species, *self.file.parameters}
 
     def model(self) -> Model:
         file, phenotypes = self.file, self.file.phenotypes or []
@@ -109,13 +112,13 @@ class _Builder:
     def formula(self, text: str, keys: Keys, *, condition: bool = False) -> Expression:
         """An expression of parameters alone."""
         with self.document.blaming(*keys):
-            expression = parse(text, condition=condition)
+            expression = parse(text, condition=condition, declared=self.declared)
         self.require("parameter", names(expression), self.file.parameters, keys)
         return expression
 
     def of_state(self, text: str) -> Expression:
         """An expression of counts and parameters."""
-        expression = parse(text)
+        expression = parse(text, declared=self.declared)
         for name in names(expression):
             if name not in self.file.species and name not in self.file.parameters:
                 known = [*self.file.species, *self.file.parameters]
@@ -140,7 +143,11 @@ class _Builder:
     def reaction(self, index: int) -> Reaction:
         entry = self.file.reactions[index]
         try:
-            sides = entry.reaction.split("->")
+            if _BACKWARD_ARROW.search(entry.reaction):
+                raise InputError(
+                    "write each direction as a reaction with its own rate: A -> B, and B -> A."
+                )
+            sides = _ARROW.split(entry.reaction)
             if len(sides) != 2:
                 raise InputError("write one arrow, as in X + Y -> 2 X, with 0 for nothing.")
             needs, makes = map(self.side, sides)
@@ -154,7 +161,7 @@ class _Builder:
     def side(self, text: str) -> tuple[int, ...]:
         counts = dict.fromkeys(self.file.species, 0)
         for term in [] if text.strip() in ("", "0", "∅") else text.split("+"):
-            match = re.fullmatch(rf"([0-9]{{1,6}})?\s*({NAME})", term.strip())
+            match = re.fullmatch(rf"(?:([0-9]{{1,6}})\s*[*×·⋅]?)?\s*({NAME})", term.strip())
             if not match:
                 raise InputError(f"cannot read {term.strip()!r}. Write a term as X or 2 X.")
             if match[2] not in counts:

@@ -6,8 +6,8 @@ It guides the martingale estimator and forecasts costs; no result rests on its a
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from ssr_core.model.expression import evaluate
 from ssr_core.model.network import Model
+from ssr_core.model.rates import rate_of
 from ssr_core.model.validity import Values
 
 State = Mapping[str, Any]
@@ -29,7 +29,7 @@ def patch_between(
     resident = model.rival(invader)
     weight = share * old[resident] / (share * old[resident] + (1 - share) * new[invader])
     counts = {s: weight * new[s] + (1 - weight) * old[s] for s in model.species}
-    rates = [evaluate(reaction.rate, {**values, **counts}) for reaction in model.reactions]
+    rates = [rate_of(model, reaction, {**values, **counts}) for reaction in model.reactions]
     size = counts[invader] + counts[resident]
     # What each reaction does to the share, times the size.
     shifts = [
