@@ -1,12 +1,14 @@
 """Loading a model: a built-in one, or a file in YAML or SBML."""
 
+import contextlib
 import dataclasses
 import functools
 import json
 import os
+import re
 from pathlib import Path
 
-from ssr_core.documents import Document, parse_document, read_document, read_text
+from ssr_core.documents import MAX_BYTES, Document, parse_document, read_document, read_text
 from ssr_core.errors import InputError, unknown_name
 from ssr_core.model import built_in
 from ssr_core.model.network import Model
@@ -26,13 +28,23 @@ def load_model(source: str | os.PathLike[str] | Model = built_in.DEFAULT) -> Mod
     if not Path(source).exists():
         problem = unknown_name("model", os.fspath(source), built_in.PATHS)
         raise InputError(f"{problem} Or give the path of a model file.")
-    text, place = read_text(Path(source)), os.fspath(source)
-    if not is_sbml(text):
-        return build_model(parse_document(text, place))
-    document = Document({}, {(): place})
-    with document.blaming():
-        document.data = read_sbml(text)
-    return build_model(document)
+    path, place = Path(source), os.fspath(source)
+    text = _read(path)
+    if not text.strip():
+        raise InputError(f"{place} is empty. Save the model again.")
+    return read_sbml(text, place) if is_sbml(text) else build_model(parse_document(text, place))
+
+
+def _read(path: Path) -> str:
+    """As Unicode or, failing that, in the encoding that an XML declaration names."""
+    try:
+        return read_text(path)
+    except InputError:
+        with contextlib.suppress(OSError, LookupError, UnicodeError):
+            raw = path.read_bytes() if path.stat().st_size <= MAX_BYTES else b""
+            if declared := re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""", raw):
+                return raw.decode(declared[1].decode())
+        raise
 
 
 @functools.cache

@@ -53,6 +53,23 @@ class Model:
     limits: tuple[Condition, ...] = field(repr=False)
     bounded_if: tuple[Condition, ...] = field(repr=False)
     definition: str = field(repr=False)  # the file's data as JSON, to store and to rebuild from
+    # What only an SBML file can tell. A model rebuilt from its definition has none of these.
+    warnings: tuple[str, ...] = field(default=(), repr=False)
+    stochastic_warnings: tuple[str, ...] = field(default=(), repr=False)
+    net_rates: tuple[str, ...] = field(default=(), repr=False)  # labels of reversible reactions
+
+    def warnings_for(self, *, stochastic: bool) -> list[str]:
+        """What the user of a stochastic method, or of the ODE, should be told."""
+        return [*self.warnings, *(self.stochastic_warnings if stochastic else ())]
+
+    def require_stochastic(self) -> None:
+        """Refuse a model whose rates are not all propensities."""
+        for label in self.net_rates:
+            raise InputError(
+                f"{label!r} is reversible, and its net rate does not say how often each way "
+                "fires, so only the ODE can follow it. Split it in two or, if it is not "
+                'reversible, write reversible="false".'
+            )
 
     @cached_property
     def dynamics(self) -> str:

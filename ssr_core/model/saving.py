@@ -6,6 +6,7 @@ from pathlib import Path
 
 import yaml
 
+from ssr_core.documents import to_number
 from ssr_core.errors import InputError
 from ssr_core.files import check_writable, write_atomically
 from ssr_core.model.files import load_model
@@ -24,7 +25,15 @@ def save_model(
     if path.suffix.lower() in (".xml", ".sbml"):
         text = write_sbml(model, level)
     else:
-        data = {key: value for key, value in json.loads(model.definition).items() if value}
+        for label in model.net_rates:
+            raise InputError(
+                f"{label!r} is reversible, with a net rate, and YAML has no way to say so. "
+                "Split it into two reactions first."
+            )
+        # The definition has the values that were loaded, which may since have been changed.
+        parameters = {name: to_number(value) for name, value in model.parameters.items()}
+        data = json.loads(model.definition) | {"parameters": parameters}
+        data = {key: value for key, value in data.items() if value}
         text = yaml.safe_dump(
             data, sort_keys=False, default_flow_style=None, allow_unicode=True, width=100
         )

@@ -12,6 +12,7 @@ _SUM, _PRODUCT, _POWER, _ATOM = range(4)  # how tightly text binds
 _Text = tuple[str, int]
 _CHAINS = {"PLUS": ("+", _SUM, "0"), "TIMES": ("*", _PRODUCT, "1")}
 _FUNCTIONS = {"FUNCTION_EXP": "exp", "FUNCTION_LN": "log", "FUNCTION_ABS": "abs"}
+_FUNCTIONS |= {"FUNCTION_SIN": "sin", "FUNCTION_COS": "cos", "FUNCTION_TANH": "tanh"}
 _KINDS = [*_CHAINS, *_FUNCTIONS, "MINUS", "DIVIDE", "POWER", "FUNCTION_POWER", "FUNCTION_ROOT"]
 _KINDS += ["FUNCTION_LOG", "FUNCTION_MIN", "FUNCTION_MAX", "FUNCTION", "NAME", "NAME_TIME"]
 _KINDS += ["CONSTANT_E", "CONSTANT_PI", "NAME_AVOGADRO"]

@@ -1,22 +1,27 @@
-"""From SBML, level 2 or 3, to the data of a model file. What has no equivalent is refused.
+"""From SBML, level 2 or 3, to a model. What has no equivalent is refused.
 
 Amounts are counts, and a kinetic law is the whole propensity. Units are not converted.
 """
 
+import collections
 import contextlib
-import json
+import dataclasses
+import functools
+import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
-from xml.etree import ElementTree
 
+from ssr_core.documents import Document
 from ssr_core.errors import InputError
-from ssr_core.model.expression import Call, evaluate, names, parse, walk
-from ssr_core.model.sbml.library import ANNOTATED_KEYS, NAMESPACE, import_libsbml
+from ssr_core.model.expression import evaluate, names, parse
+from ssr_core.model.network import Model
+from ssr_core.model.sbml.library import import_libsbml
+from ssr_core.model.sbml.markup import core_of
 from ssr_core.model.sbml.mathml import Translator, number
+from ssr_core.model.sbml.net_rates import is_net_rate, runs_backwards
+from ssr_core.model.schema import build_model
 
-_DEEPEST = 200  # of elements: libsbml recurses, and would crash on far more
-_HARMLESS_PACKAGES = {"layout", "render", "groups", "l3v2extendedmath"}
 _CORE_ERRORS_ONLY = 10**6  # libsbml numbers those of packages from here
 
 
@@ -24,53 +29,106 @@ def is_sbml(text: str) -> bool:
     return bool(re.match(r"\s*<[^<]", text))
 
 
-def read_sbml(text: str) -> dict[str, Any]:
-    libsbml = import_libsbml()
-    body = re.sub(r"\A\s*<\?xml[^>]*\?>", "", text)  # it is decoded, so its declaration is stale
-    annotation = _scan(body)
-    document = libsbml.readSBMLFromString(f'<?xml version="1.0" encoding="UTF-8"?>{body}')
-    if document.getLevel() == 1:
-        raise InputError("ssr does not support SBML level 1. Convert it to level 2 or 3.")
-    for error in map(document.getError, range(document.getNumErrors())):
-        if (error.isError() or error.isFatal()) and error.getErrorId() < _CORE_ERRORS_ONLY:
-            raise InputError(f"line {error.getLine()}: not valid SBML: {error.getShortMessage()}.")
-    if (model := document.getModel()) is None:
-        raise InputError("it has no model.")
-    if unsupported := list(dict.fromkeys(_unsupported(document, model, body))):
-        raise InputError(
-            f"ssr does not support {', '.join(unsupported)}. Rewrite the model without."
-        )
-    return _Reader(model).data() | annotation
-
-
-def _scan(body: str) -> dict[str, Any]:
-    """Refuse XML that could harm a parser, and return our annotation."""
-    if re.search("<!(DOCTYPE|ENTITY)", body):
-        raise InputError("SBML has no DOCTYPE. Remove it.")
-    parser: Any = ElementTree.XMLPullParser(["start", "end"])
-    depth, ours = 0, "{}"
-    try:
-        parser.feed(body)
-        parser.close()
-        for event, element in parser.read_events():
-            depth += 1 if event == "start" else -1
-            if depth > _DEEPEST:
-                raise InputError(f"it is nested more than {_DEEPEST} deep. Flatten it.")
-            ours = element.text or "{}" if element.tag == f"{{{NAMESPACE}}}model" else ours
-    except ElementTree.ParseError as error:
-        raise InputError(f"not valid XML: {error}.") from None
-    with contextlib.suppress(ValueError, TypeError, RecursionError):
-        if set(keys := dict(json.loads(ours))) <= set(ANNOTATED_KEYS):
-            return keys
-    raise InputError("ssr's annotation is damaged. Export the model again, or remove it.")
-
-
-def _unsupported(document: Any, model: Any, body: str) -> Iterator[str]:
-    for package in re.findall(
-        r'xmlns:\w+\s*=\s*["\']http://www\.sbml\.org/sbml/level3/version\d/(\w+)/', body
+def read_sbml(text: str, place: str) -> Model:
+    """`place` names the file in errors."""
+    document = Document({}, {(): place})
+    with document.blaming():
+        body = re.sub(r"\A\s*<\?xml[^>]*\?>", "", text)  # it is decoded: its declaration is stale
+        core = core_of(body)
+        sbml = _parse(core.xml)
+        _require_valid(sbml, body)
+        source = sbml.getModel()
+        _require_supported(source)
+        document.data = _Reader(source).data() | core.annotation
+    model = build_model(document)
+    net_rates, doubts = [], list(_unit_warnings(source))
+    for own, (label, needs, _, rate) in zip(
+        source.getListOfReactions(), model.reactions, strict=True
     ):
-        if package not in _HARMLESS_PACKAGES:
-            yield f"the package {package}"
+        reactants = [name for name, need in zip(model.species, needs, strict=True) if need]
+        if own.getReversible() and is_net_rate(rate, model.parameters):
+            net_rates.append(label)
+        elif runs_backwards(rate, model.parameters, reactants):
+            doubts.append(
+                f"The reaction {own.getId()} is marked irreversible, but its law looks like a net "
+                "rate, which gives too little noise. If it is one, split the reaction in two."
+            )
+    return dataclasses.replace(
+        model, warnings=core.warnings, stochastic_warnings=tuple(doubts), net_rates=tuple(net_rates)
+    )
+
+
+def _parse(body: str) -> Any:
+    return import_libsbml().readSBMLFromString(f'<?xml version="1.0" encoding="UTF-8"?>{body}')
+
+
+def _errors(sbml: Any) -> Iterator[Any]:
+    for error in map(sbml.getError, range(sbml.getNumErrors())):
+        if (error.isError() or error.isFatal()) and error.getErrorId() < _CORE_ERRORS_ONLY:
+            yield error
+
+
+def _require_valid(sbml: Any, as_saved: str) -> None:
+    if sbml.getLevel() == 1:
+        raise InputError("ssr does not support SBML level 1. Convert it to level 2 or 3.")
+    for error in _errors(sbml):
+        original = _parse(as_saved)  # whose lines are the user's
+        lines = {one.getMessage(): one.getLine() for one in reversed(list(_errors(original)))}
+        where = f"line {line}: " if (line := lines.get(error.getMessage())) else ""
+        raise InputError(f"{where}not valid SBML: {error.getShortMessage()}.")
+    if (model := sbml.getModel()) is None:
+        raise InputError("it has no model.")
+    parts = [
+        *model.getListOfFunctionDefinitions(),
+        *model.getListOfCompartments(),
+        *model.getListOfSpecies(),
+        *model.getListOfParameters(),
+        *model.getListOfReactions(),
+    ]
+    _require_distinct([part.getId() for part in parts], "the id {} is used twice. Rename one.")
+    targets = [rule.getVariable() for rule in model.getListOfRules() if rule.isAssignment()]
+    _require_distinct(targets, "{} has two rules. Keep one.")
+    targets = [one.getSymbol() for one in model.getListOfInitialAssignments()]
+    _require_distinct(targets, "{} has two initial assignments. Keep one.")
+
+
+def _require_distinct(ids: list[str], problem: str) -> None:
+    for name, uses in collections.Counter(ids).items():
+        if uses > 1:
+            raise InputError(problem.format(repr(name)))
+
+
+def _require_supported(model: Any) -> None:
+    if unsupported := ", ".join(dict.fromkeys(_unsupported(model))):
+        raise InputError(f"ssr does not support {unsupported}. Rewrite the model without.")
+    if not model.getNumSpecies():
+        raise InputError("it has no species. Add some, and reactions that change them.")
+    if not model.getNumReactions():
+        raise InputError("it has no reactions. Add some.")
+
+
+def _unit_warnings(model: Any) -> Iterator[str]:
+    redefined = model.getLevel() < 3 and model.getUnitDefinition("substance")
+    default = "substance" if redefined else model.getSubstanceUnits()
+    units = [one.getSubstanceUnits() or default for one in model.getListOfSpecies()]
+    units.append(model.getExtentUnits())
+    if others := sorted({unit for unit in units if unit and not _is_item(model, unit)}):
+        yield (
+            f"Amounts are in the unit {' and '.join(map(repr, others))}, and ssr takes each one "
+            "for an individual, which sets the size of the noise. Give amounts and laws in items."
+        )
+
+
+def _is_item(model: Any, unit: str) -> bool:
+    if (definition := model.getUnitDefinition(unit)) is None:
+        return unit == "item"
+    return all(
+        part.isItem() and part.getMultiplier() * 10.0 ** part.getScale() == 1
+        for part in definition.getListOfUnits()
+    )
+
+
+def _unsupported(model: Any) -> Iterator[str]:
     if model.getNumEvents():
         yield "events"
     if model.getNumConstraints():
@@ -110,6 +168,7 @@ class _Reader:
             if one.getId() not in self.rules
         }
         self.parameters: dict[str, str] = {}
+        self.locals: dict[str, dict[str, str]] = {}
         self.functions = {one.getId(): one for one in model.getListOfFunctionDefinitions()}
         self.translator = Translator(self.functions, self.meaning)
 
@@ -131,7 +190,7 @@ class _Reader:
         )
         for name in [] if unset else self.species:
             with _naming(f"the initial amount of {name}"):
-                initial[name] = self.initial_count(name)
+                initial[name] = self.initial_amount(name)
         return {
             "name": model.getName() or model.getId() or "model",
             "species": list(self.species),
@@ -148,6 +207,8 @@ class _Reader:
         if name in self.species:
             per_size = self.size_for(name)
             return f"{name}/{per_size}" if per_size else name
+        if reaction := self.model.getReaction(name):
+            return f"({self.law(reaction, self.meaning)})"
         if name not in self.constants:
             raise InputError(f"{name!r} is not a species, parameter or compartment.")
         if name in self.assigned:
@@ -163,6 +224,8 @@ class _Reader:
         return Translator(self.functions, self.meaning_at_start).text(self.assigned[name], {})
 
     def meaning_at_start(self, name: str) -> Any:
+        if reaction := self.model.getReaction(name):
+            return f"({self.law(reaction, self.meaning_at_start)})"
         if name in self.assigned or name not in self.species:
             return self.assigned.get(name) or self.meaning(name)
         own, compartment = self.species[name], self.species[name].getCompartment()
@@ -182,9 +245,21 @@ class _Reader:
         own = self.model.getSpecies(name)
         if own is None or own.getHasOnlySubstanceUnits():
             return None
-        compartment = self.model.getCompartment(own.getCompartment())
-        pointlike = compartment is not None and compartment.getSpatialDimensionsAsDouble() == 0
-        return None if pointlike else self.size_of(own.getCompartment())
+        compartment = own.getCompartment()
+        return None if self.is_sizeless(compartment) else self.size_of(compartment)
+
+    def is_sizeless(self, name: str) -> bool:
+        """A point has no size in level 2. In level 3 it may have, and then that counts."""
+        own = self.model.getCompartment(name)
+        if own is None or own.getSpatialDimensionsAsDouble() != 0 or name in self.assigned:
+            return False
+        if own.getLevel() < 3 or not own.isSetSize():
+            return True
+        return own.getSize() == 1 and f"<ci> {name} </ci>" not in self.xml  # it changes nothing
+
+    @functools.cached_property
+    def xml(self) -> str:
+        return str(self.model.toSBML())
 
     def size_of(self, compartment: str) -> str:
         if self.model.getCompartment(compartment) is None:
@@ -194,7 +269,7 @@ class _Reader:
     def as_amount(self, name: str, text: str) -> str:
         return f"({text})*{size}" if (size := self.size_for(name)) else text
 
-    def initial_count(self, name: str) -> str:
+    def initial_amount(self, name: str) -> str:
         own = self.species[name]
         if name in self.assigned:
             text = self.assignment(name)
@@ -208,35 +283,36 @@ class _Reader:
         amount = float(
             evaluate(formula, {one: float(self.parameters[one]) for one in names(formula)})
         )
-        if not 0 <= amount < 2**53 or abs(amount - round(amount)) > 1e-9 * amount:
-            raise InputError(f"{amount:g} is not a count. ssr does not convert units; give items.")
-        return str(round(amount))
+        if not 0 <= amount < math.inf:
+            raise InputError(f"{amount:g} is not an amount. Give 0 or more.")
+        # A concentration times a size may miss a whole count by a few bits.
+        return (
+            str(round(amount)) if abs(amount - round(amount)) <= 1e-9 * amount else number(amount)
+        )
 
-    def reaction(self, reaction: Any) -> dict[str, str]:
+    def law(self, reaction: Any, meaning: Callable[[str], Any]) -> str:
         if (law := reaction.getKineticLaw()) is None:
             raise InputError("it has no kinetic law. Add one.")
+        if (name := reaction.getId()) not in self.locals:
+            self.locals[name] = self.local_parameters(name, law)
+        return Translator(self.functions, meaning).text(law.getMath(), self.locals[name])
+
+    def local_parameters(self, reaction: str, law: Any) -> dict[str, str]:
+        """Make each a parameter of the model, and return its name there."""
+        own = law.getListOfParameters() if law.getLevel() < 3 else law.getListOfLocalParameters()
+        _require_distinct([one.getId() for one in own], "the id {} is used twice. Rename one.")
         local = {}
-        for parameter in (
-            law.getListOfParameters() if law.getLevel() < 3 else law.getListOfLocalParameters()
-        ):
-            name = f"{reaction.getId()}_{parameter.getId()}"
+        for parameter in own:
+            name = f"{reaction}_{parameter.getId()}"
             while name in self.parameters or self.model.getElementBySId(name):
                 name += "_"
             if not parameter.isSetValue():
                 raise InputError(f"{parameter.getId()} has no value. Give it one.")
             local[parameter.getId()], self.parameters[name] = name, number(parameter.getValue())
-        rate = self.translator.text(law.getMath(), local)
-        # Level 2 calls a reaction reversible by default; only a law that subtracts counts can be.
-        if reaction.getReversible() and any(
-            isinstance(node, Call)
-            and node.function in ("-", "neg", "log")
-            and self.species.keys() & names(node)
-            for node in walk(parse(rate))
-        ):
-            raise InputError(
-                "ssr does not support reversible reactions, since a net rate does not say how "
-                'often each way fires. Split it in two or, if it is not, write reversible="false".'
-            )
+        return local
+
+    def reaction(self, reaction: Any) -> dict[str, str]:
+        rate = self.law(reaction, self.meaning)
         sides = map(self.side, (reaction.getListOfReactants(), reaction.getListOfProducts()))
         return {"reaction": " -> ".join(sides), "rate": rate}
 
@@ -264,4 +340,4 @@ def _naming(place: str) -> Iterator[None]:
     except InputError as error:
         raise InputError(f"in {place}: {error}") from None
     except RecursionError:
-        raise InputError(f"in {place}: its assignments are circular. Untangle them.") from None
+        raise InputError(f"in {place}: its definitions are circular. Untangle them.") from None

@@ -1,9 +1,12 @@
 """From a model to SBML, in items, with each rate as a kinetic law."""
 
 import json
+import re
 from collections.abc import Collection
 from typing import Any
 from xml.sax.saxutils import escape
+
+import numpy as np
 
 from ssr_core.errors import InputError
 from ssr_core.model.expression import Call, Expression, names
@@ -18,7 +21,33 @@ _KINDS |= {
     "abs": "FUNCTION_ABS",
     "min": "FUNCTION_MIN",
     "max": "FUNCTION_MAX",
+    "sin": "FUNCTION_SIN",
+    "cos": "FUNCTION_COS",
+    "tanh": "FUNCTION_TANH",
+    "log10": "FUNCTION_LOG",
 }
+_FIRST_ARGUMENTS = {"sqrt": 2, "log10": 10}  # a root's degree, and a logarithm's base
+
+
+class _Numbers:
+    """libsbml writes only 15 digits. So it is given each number's index, to be replaced later."""
+
+    def __init__(self) -> None:
+        self._values: list[float] = []
+
+    def index(self, value: float) -> float:
+        self._values.append(float(value))
+        return float(len(self._values) - 1)
+
+    def restore(self, xml: str) -> str:
+        def value(index: re.Match[str]) -> float:
+            return self._values[int(index[2])]
+
+        xml = re.sub(r'( (?:value|initialAmount)=")(\d+)', lambda m: f"{m[1]}{value(m)!r}", xml)
+        # MathML's real numbers have no exponent.
+        return re.sub(
+            r"(<cn> )(\d+)", lambda m: m[1] + np.format_float_positional(value(m), trim="-"), xml
+        )
 
 
 def write_sbml(model: Model, level: int) -> str:
@@ -29,7 +58,7 @@ def write_sbml(model: Model, level: int) -> str:
         if not name.isascii():
             raise InputError(f"SBML does not allow the name {name!r}. Spell it in ASCII.")
     document = libsbml.SBMLDocument(level, _VERSIONS[level])
-    target = document.createModel()
+    target, numbers = document.createModel(), _Numbers()
     target.setName("".join(filter(str.isprintable, model.name)))
     data = json.loads(model.definition)
     ours = escape(json.dumps({key: data[key] for key in ANNOTATED_KEYS if data.get(key)}))
@@ -45,15 +74,15 @@ def write_sbml(model: Model, level: int) -> str:
         species = _set(target.createSpecies(), Id=name, Compartment=patch, Constant=False)
         _set(species, HasOnlySubstanceUnits=True, BoundaryCondition=False)
         if model.initial:
-            species.setInitialAmount(model.initial.get(name, 0))
+            species.setInitialAmount(numbers.index(model.initial.get(name, 0)))
     for name, value in model.parameters.items():
-        _set(target.createParameter(), Id=name, Value=value, Constant=True)
+        _set(target.createParameter(), Id=name, Value=numbers.index(value), Constant=True)
     for name, formula in model.observables.items():
         _set(target.createParameter(), Id=name, Constant=False)
-        _set(target.createAssignmentRule(), Variable=name, Math=_tree(formula, level))
+        _set(target.createAssignmentRule(), Variable=name, Math=_tree(formula, level, numbers))
     for index, (label, needs, change, rate) in enumerate(model.reactions, 1):
         reaction = _set(target.createReaction(), Id=_fresh(f"reaction{index}", taken))
-        _set(reaction, Name=" ".join(label.split()), Reversible=False)
+        _set(reaction, Name=" ".join(label.split()), Reversible=label in model.net_rates)
         for name, need, gain in zip(model.species, needs, change, strict=True):
             for count, create in [
                 (need, reaction.createReactant),
@@ -63,8 +92,8 @@ def write_sbml(model: Model, level: int) -> str:
                     _set(create(), Species=name, Stoichiometry=count, Constant=True)
             if not (need or gain) and name in names(rate):
                 reaction.createModifier().setSpecies(name)
-        reaction.createKineticLaw().setMath(_tree(rate, level))
-    return str(libsbml.writeSBMLToString(document))
+        reaction.createKineticLaw().setMath(_tree(rate, level, numbers))
+    return numbers.restore(libsbml.writeSBMLToString(document))
 
 
 def _set(element: Any, **attributes: Any) -> Any:
@@ -77,16 +106,18 @@ def _fresh(name: str, taken: Collection[str]) -> str:
     return _fresh(f"{name}_", taken) if name in taken else name
 
 
-def _tree(expression: Expression, level: int) -> Any:
+def _tree(expression: Expression, level: int, numbers: _Numbers) -> Any:
     libsbml = import_libsbml()
     if isinstance(expression, str):
         return _set(libsbml.ASTNode(libsbml.AST_NAME), Name=expression)
     if not isinstance(expression, Call):
-        return _set(libsbml.ASTNode(libsbml.AST_REAL), Value=expression)
+        return _set(libsbml.ASTNode(libsbml.AST_REAL), Value=numbers.index(expression))
     function, arguments = expression
     if function in ("min", "max") and level == 2:
         raise InputError(f"SBML level 2 has no {function}. Use level 3.")
     node = libsbml.ASTNode(getattr(libsbml, f"AST_{_KINDS[function]}"))
-    for argument in (2.0, *arguments) if function == "sqrt" else arguments:
-        node.addChild(_tree(argument, level))
+    if function in _FIRST_ARGUMENTS:
+        node.addChild(_set(libsbml.ASTNode(libsbml.AST_INTEGER), Value=_FIRST_ARGUMENTS[function]))
+    for argument in arguments:
+        node.addChild(_tree(argument, level, numbers))
     return node
