@@ -44,7 +44,8 @@ _Step = Annotated[
     typer.Option(metavar="0.02", help="For an SDE, the most that a species turns over in a step."),
 ]
 _Seed = Annotated[
-    int | None, typer.Option(help="Fixes the result. By default a fresh one, which is shown.")
+    str | None,
+    typer.Option(metavar="N", help="Fixes the result. By default a fresh one, which is shown."),
 ]
 _Threads = Annotated[int | None, typer.Option(help="By default, every core.")]
 _Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
@@ -167,6 +168,7 @@ def simulate(
         "parameters": _assignments("--set", changes or []),
         "start": _assignments("--start", start.split(",")) if start else None,
         "step": step,
+        "seed": seed,
         "max_events": max_events,
     }
     table = ssr_core.simulate(
@@ -175,7 +177,6 @@ def simulate(
         method=method,
         lattice=lattice,
         invader=invader,
-        seed=seed,
         snapshots=snapshots,
         threads=threads,
     )
@@ -184,6 +185,7 @@ def simulate(
     else:
         table.to_csv(sys.stdout, index=False, lineterminator="\n")
     record = table.attrs["provenance"]
+    _warn(record["warnings"])
     how = f"approximate: {record['approximation']}" if record["approximation"] else "exact"
     how += "" if record["seed"] is None else f"; seed {record['seed']}"
     print(f"{record['runs']:,} run{'s' * (record['runs'] > 1)} ({how})", file=sys.stderr)
@@ -216,7 +218,9 @@ def convert(
     level: Annotated[int, typer.Option(help="Of SBML: 2 or 3.")] = 3,
 ) -> None:
     """Write a model as SBML or as YAML."""
-    ssr_core.save_model(model, destination, level=level)
+    loaded = ssr_core.load_model(model)
+    ssr_core.save_model(loaded, destination, level=level)
+    _warn(loaded.warnings_for(stochastic=True))
 
 
 @app.command()
@@ -224,6 +228,11 @@ def init(folder: Annotated[Path, typer.Argument(help="It is made if need be.")])
     """Lay down a working copy of the workflow, its configs and the SLURM profile."""
     print(f"Wrote {len(ssr_core.init(folder))} files in {folder}. For a preview, run there:")
     print("  snakemake --configfile config/quick.yaml")
+
+
+def _warn(warnings: list[str]) -> None:
+    for warning in warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
 
 
 def _assignments(option: str, texts: list[str]) -> dict[str, str]:

@@ -36,6 +36,15 @@ def test_json_is_the_python_result():
     assert printed["start"] == {"X": 1, "Y": 27, "Q": 0}
 
 
+@pytest.mark.parametrize("command", ["invade --runs 50 --json", "simulate --until 1e5"])
+def test_a_method_in_capitals_and_a_seed_with_an_exponent_are_read(command):
+    typed, plain = (
+        run(*command.split(), "--method", method, "--seed", seed).stdout
+        for method, seed in [("SSA", "1e3"), ("ssa", 1000)]
+    )
+    assert typed == plain
+
+
 def test_an_unseeded_result_reports_the_seed_that_repeats_it():
     first = ssr_core.invade(invader="X")
     assert ssr_core.invade(invader="X", seed=first.seed) == first

@@ -232,3 +232,7 @@ def test_the_ode_recovers_from_a_deep_dip(model_file):
 def test_a_mistake_is_named(settings, message):
     with pytest.raises(InputError, match=message):
         paths(**{"until": 1, **settings})
+
+
+def test_the_default_max_events_suits_the_largest_lattices():
+    assert len(paths(until=1, samples=2, lattice="1001x1000", method="ode")) == 2

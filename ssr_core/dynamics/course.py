@@ -2,7 +2,7 @@
 
 import json
 from fractions import Fraction
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,12 +10,21 @@ from pydantic import Field
 
 from ssr_core import versions
 from ssr_core.documents import Integer, Number, Schema
+from ssr_core.dynamics.start import checked_start
 from ssr_core.errors import InputError
-from ssr_core.estimate.settings import MaxEvents, Runs, Seed, Step, default_max_events, sde_label
+from ssr_core.estimate.settings import (
+    AnyCase,
+    MaxEvents,
+    Runs,
+    Seed,
+    Step,
+    default_max_events,
+    sde_label,
+)
 from ssr_core.formats import provenance
 from ssr_core.kernels.paths import DEFAULT_STEP
 from ssr_core.model.files import rebuild_model
-from ssr_core.model.invasion import Invasion, checked_counts
+from ssr_core.model.invasion import Invasion
 from ssr_core.model.lattice import Lattice, StoredLattice
 from ssr_core.model.network import Model, digest
 from ssr_core.model.rates import reaction_rates
@@ -32,7 +41,7 @@ class Choices(Schema):
     until: Annotated[Number, Field(gt=0)]
     samples: Annotated[Integer, Field(ge=2, le=10**7)] = 101
     runs: Runs = 1
-    method: Literal["ssa", "sde", "ode", "reduced"] = "ssa"
+    method: Annotated[Literal["ssa", "sde", "ode", "reduced"], AnyCase] = "ssa"
     start: dict[str, Any] | None = None
     invader: str | None = None
     step: Step | None = None
@@ -46,7 +55,7 @@ class Course(Choices):
     model_definition: str
     parameters: dict[str, float]
     lattice: StoredLattice
-    start: dict[str, int]
+    start: dict[str, int | float]  # whole counts stay integers, since they name stored files
     max_events: MaxEvents
 
     @classmethod
@@ -61,19 +70,14 @@ class Course(Choices):
             raise InputError("the reduced SDE is for one patch. Leave out the lattice.")
         for name in {*model.species, *model.observables}.intersection(_COLUMNS):
             raise InputError(f"{name!r} is the name of a column of results. Rename it.")
+        if method != "ode":
+            model.require_stochastic()
         check_limits(model, values, lattice)
-        if choices.invader:
-            start = dict(
-                Invasion.set_up(model, values, lattice, choices.invader, choices.start).start
-            )
-        elif choices.start or model.initial:
-            start = checked_counts(model, choices.start or model.initial)
-        else:
-            raise InputError(
-                f"{model.name} has no `initial` counts. Add them to its file, or give --start or "
-                "--invader."
-            )
-        reaction_rates(model, values, np.array([list(start.values())]).T)
+        start = checked_start(
+            model, values, lattice, choices.invader, choices.start, whole=method != "ode"
+        )
+        if method != "ode":
+            reaction_rates(model, values, np.array([list(start.values())]).T)
         if method == "reduced":
             if not sum(start[phenotype] for phenotype in model.competitors):
                 raise InputError("the reduced SDE needs some individuals at the start. Add them.")
@@ -113,12 +117,14 @@ class Course(Choices):
         top, bottom = (Fraction(repr(self.until)) / (self.samples - 1)).as_integer_ratio()
         return np.array([top * index / bottom for index in range(self.samples)])
 
-    def patches(self) -> NDArray[np.int64]:
+    def patches(self) -> NDArray[Any]:
         """The start, by patch and species. An invader is in the first patch alone."""
+        kind = np.float64 if self.method == "ode" else np.int64
         if not self.invader:
-            return np.tile(list(self.start.values()), (self.lattice.patches, 1))
-        invasion = Invasion(self.model, self.parameters, self.lattice, self.invader, self.start)
-        return np.array(invasion.patches())
+            return np.tile(np.array(list(self.start.values()), kind), (self.lattice.patches, 1))
+        start = cast("dict[str, int]", self.start)  # fractions are laid out as counts are
+        invasion = Invasion(self.model, self.parameters, self.lattice, self.invader, start)
+        return np.array(invasion.patches(), kind)
 
     def key(self) -> bytes:
         """With a run's number it fixes the random stream. How a path is sampled plays no part."""

@@ -1,103 +1,145 @@
-"""The deterministic limit: each reaction and hop flows at its rate."""
+"""The deterministic limit: each reaction and hop flows at its rate, which may be negative."""
 
 import warnings
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import integrate, sparse
 
 from ssr_core.dynamics.course import Course
+from ssr_core.dynamics.equations import Array, Equations, is_finite
 from ssr_core.errors import InputError
 from ssr_core.kernels.path_memory import RUNNING, SPENT
 from ssr_core.model.expression import evaluate
-from ssr_core.model.rates import flow, reaction_rates, smooth_rates
 
 # Absolute tolerances. A count may dip far below one individual and recover, so it must stay
 # accurate there. That cannot be had across a kink at zero, nor cheaply in the tails of a front.
 _FINE, _COARSE = 1e-100, 1e-12
 _COARSE_STEPS = 50  # to get past a kink
-_SLACK = 1e-6  # how far below zero the solver's error might take a count, or a relative rate
+_SLACK = 1e-6  # how far below zero the solver's error might take a count
+_STEPS_AT_ONCE = 20  # between chances to report progress, or to be stopped
 
 
 class Solver:
     """Used as a `Walker` is. Its steps take no notice of the times that are sampled."""
 
     def __init__(self, course: Course) -> None:
-        self.model, self.values, self.until = course.model, course.parameters, course.until
+        self.model, self.until = course.model, course.until
+        self._equations = Equations(self.model, course.parameters)
         start = course.patches().astype(float)
         self._shape = start.shape
         # Patches that start alike stay alike, so one can stand for all.
         self._start = start[:1] if (start == start[0]).all() else start
-        self._hopping = None
-        if len(self._start) > 1:
-            neighbours = course.lattice.neighbours()
-            (patches, degree), ends = neighbours.shape, neighbours.ravel()
-            links = sparse.coo_array((np.ones(len(ends)), (np.arange(len(ends)) // degree, ends)))
-            rates = [
-                evaluate(self.model.dispersal.get(s, 0.0), self.values) for s in self.model.species
-            ]
-            laplacian = links - degree * sparse.eye_array(patches)
-            self._hopping = sparse.kron(laplacian, np.diag(rates), format="csr")
+        # Amounts may be in moles, so what is negligible shrinks with a start that is under one.
+        self._unit = start[start > 0].min(initial=1)
+        self._hopping = _hopping(course) if len(self._start) > 1 else None
 
     @property
     def time(self) -> float:
         return float(self._solver.t)
 
+    @np.errstate(all="ignore")
     def begin(self, key: bytes, run: int) -> None:
-        self.events, self._fastest, self._between, self._suspect = 0, 0.0, None, self._start
+        self.events, self._suspect = 0, self._counts(self._start.ravel())
+        self._require_finite_rates(self._suspect)
         self._restart(0.0, self._start.ravel(), coarse=False)
 
-    def _restart(self, time: float, state: NDArray[np.float64], *, coarse: bool) -> None:
+    def _restart(self, time: float, state: Array, *, coarse: bool) -> None:
         problem = self._change, time, state, self.until
         self._coarse_until = self.events + _COARSE_STEPS if coarse else None
         if self._hopping is None:
-            self._solver = integrate.LSODA(*problem, rtol=1e-9, atol=_COARSE if coarse else _FINE)
+            atol = _COARSE * self._unit if coarse else _FINE
+            self._solver = integrate.LSODA(*problem, rtol=1e-9, atol=atol, jac=self._jacobian)
         else:
-            patches, species = self._shape
-            pattern = sparse.kron(sparse.eye_array(patches), np.ones((species, species)))
-            pattern += abs(self._hopping)
-            self._solver = integrate.BDF(*problem, rtol=1e-8, atol=_COARSE, jac_sparsity=pattern)
+            atol = _COARSE * self._unit
+            self._solver = integrate.BDF(*problem, rtol=1e-8, atol=atol, jac=self._jacobian)
 
-    def advance(self, times: NDArray[np.float64], budget: int) -> tuple[NDArray[np.float64], int]:
-        if self._between is None or self.time < times[0]:
-            if self.events >= budget:
-                return np.empty((0, *self._shape)), SPENT
-            self._step()
+    @np.errstate(all="ignore")
+    def advance(self, times: Array, budget: int) -> tuple[Array, int]:
+        with warnings.catch_warnings(action="ignore"):  # we report a failure ourselves
+            for _ in range(_STEPS_AT_ONCE):
+                if self.events and self.time >= times[0]:
+                    break
+                if self.events >= budget:
+                    return np.empty((0, *self._shape)), SPENT
+                self._step()
         reached = times[times <= self.time]
-        counts = self._between(reached).T.reshape(len(reached), *self._start.shape)  # type: ignore[misc]
+        counts = self._solver.dense_output()(reached).T.reshape(len(reached), *self._start.shape)
         counts[reached == 0] = self._start
         return np.broadcast_to(counts.clip(0), (len(reached), *self._shape)), RUNNING
 
-    @np.errstate(all="ignore")
-    def _change(self, time: float, state: NDArray[np.float64]) -> Any:
-        counts = state.reshape(self._start.shape).clip(0)
-        within = flow(self.model, self.values, counts).ravel()
-        if not np.isfinite(within).all() and np.isfinite(counts).all():
+    def _counts(self, state: Array) -> Array:
+        """As `Equations` takes them."""
+        counts = np.maximum(state, 0)
+        return counts if self._hopping is None else counts.reshape(self._shape).T
+
+    def _change(self, time: float, state: Array) -> Array:
+        counts = self._counts(state)
+        within = self._equations.flow(counts)
+        if not is_finite(within) and np.isfinite(counts).all():
             self._suspect = counts  # only a trial, which the solver may yet step back from
-        return within if self._hopping is None else within + self._hopping @ state
+        return within if self._hopping is None else within.T.ravel() + self._hopping @ state
+
+    def _jacobian(self, time: float, state: Array) -> Array | sparse.csr_array:
+        within = self._equations.jacobian(self._counts(state))
+        # Below zero a count is read as zero, so it moves no rate.
+        within *= state.reshape(*within.shape[:-2], 1, -1) >= 0
+        if self._hopping is None:
+            return within
+        edges = np.arange(len(within) + 1)
+        return self._hopping + sparse.bsr_array((within, edges[:-1], edges))
 
     def _step(self) -> None:
         before, state = self.time, self._solver.y.copy()
         if self.events == self._coarse_until:
             self._restart(before, state, coarse=False)
-        with warnings.catch_warnings(action="ignore"):  # we report a failure ourselves
-            self._solver.step()
+        self._solver.step()
         self.events += 1
-        counts = self._solver.y.reshape(self._start.shape)
+        lowest, highest = self._solver.y.min(), self._solver.y.max()
         failed = self._solver.status == "failed" or self.time == before
         if failed and self._coarse_until is None:
             self._restart(before, state, coarse=True)
             self._step()
             return
-        if failed or not np.abs(counts).max() < 1e150:
-            reaction_rates(self.model, self.values, self._suspect.T, continuous=True)
+        if failed or not highest < 1e150:
+            self._require_finite_rates(self._suspect)
             raise InputError(
                 f"the ODE cannot be followed past time {before:g}: its counts grow without bound, "
                 "or change too fast. Change the parameters, or stop earlier."
             )
-        rates = smooth_rates(self.model, self.values, counts.clip(0))
-        self._fastest = max(self._fastest, rates.max())
-        if counts.min() < -_SLACK or not rates.min() >= -_SLACK * self._fastest:
-            reaction_rates(self.model, self.values, counts.clip(0).T, continuous=True)
-        self._between = self._solver.dense_output()
+        if lowest < -_SLACK * self._unit:
+            self._require_no_overdraft()
+
+    def _require_finite_rates(self, counts: Array) -> None:
+        counts = counts.reshape(len(counts), -1)
+        rates = self._equations.rates(counts)
+        for reaction, patch in np.argwhere(~np.isfinite(rates)):
+            raise self._fault(reaction, counts[:, patch], "a rate must be finite")
+
+    def _require_no_overdraft(self) -> None:
+        """Refuse a flow that goes on taking from a species that has run out."""
+        state = self._solver.y.reshape(self._start.shape).T
+        counts = state.clip(0)
+        falling = self._equations.flow(counts) < 0
+        for species, patch in np.argwhere(falling & (state < -_SLACK * self._unit)):
+            gains = self.model.changes[:, species] * self._equations.rates(counts[:, patch])
+            rule = f"it must be zero with no {self.model.species[species]} to take"
+            raise self._fault(gains.argmin(), counts[:, patch], rule)
+
+    def _fault(self, reaction: np.intp, counts: Array, rule: str) -> InputError:
+        label, rate = self.model.reactions[reaction].label, self._equations.rates(counts)[reaction]
+        named = zip(self.model.species, counts, strict=True)
+        state = ", ".join(f"{species} = {count:.13g}" for species, count in named)
+        return InputError(
+            f"the rate of {label!r} is {rate:g} at {state}; {rule}. "
+            "Change the rate or its parameters."
+        )
+
+
+def _hopping(course: Course) -> sparse.csr_array:
+    """The matrix that gives dispersal's flow from the counts, by patch and species."""
+    model, neighbours = course.model, course.lattice.neighbours()
+    (patches, degree), ends = neighbours.shape, neighbours.ravel()
+    links = sparse.coo_array((np.ones(len(ends)), (np.arange(len(ends)) // degree, ends)))
+    rates = [evaluate(model.dispersal.get(s, 0.0), course.parameters) for s in model.species]
+    laplacian = links - degree * sparse.eye_array(patches)
+    return sparse.kron(laplacian, np.diag(rates), format="csr")

@@ -29,7 +29,7 @@ def simulate(
     method: str = "ssa",
     parameters: Mapping[str, float] | None = None,
     lattice: str | None = None,
-    start: Mapping[str, int] | None = None,
+    start: Mapping[str, float] | None = None,
     invader: str | None = None,
     step: float | None = None,
     seed: int | None = None,
@@ -40,7 +40,8 @@ def simulate(
 ) -> "pd.DataFrame":
     """Paths through time, with the columns `run`, `time` and the total of each species.
 
-    `attrs["provenance"]` has the settings, among them the seed and any `approximation`.
+    `attrs["provenance"]` has the settings, among them the seed and any `approximation`, and
+    a list of `warnings` about the model.
 
     Args:
         model: A built-in model's name, the path of a model file, or a loaded model.
@@ -52,7 +53,7 @@ def simulate(
             "reduced", its one-dimensional form on the slow manifold; and "ode".
         parameters: Values that replace the model's defaults.
         lattice: "100x100", "10x10x10", "ring:100" or "hex:100x100". None is well mixed.
-        start: Counts in every patch. By default, the model's `initial`.
+        start: Counts in every patch. By default, the model's `initial`. The ODE takes fractions.
         invader: Start as `invade` does instead, with this phenotype in one patch alone.
         step: For an SDE, the most that a species may turn over in a step: 0.02 by default.
         seed: Fixes the paths. By default a fresh one is drawn.
@@ -80,5 +81,6 @@ def simulate(
     )
     with show_progress(progress) as report:
         table = pd.DataFrame(follow(course, folder, checked_threads(threads), report))
-    table.attrs["provenance"] = course.describe()
+    warnings = model.warnings_for(stochastic=course.method != "ode")
+    table.attrs["provenance"] = course.describe() | {"warnings": warnings}
     return table

@@ -3,17 +3,20 @@
 import os
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from ssr_core.documents import Document, Integer, Number, Schema
 from ssr_core.errors import InputError
 from ssr_core.kernels.paths import DEFAULT_STEP
 from ssr_core.model.lattice import Lattice
 
-Method = Literal["ssa", "martingale", "exact", "theory", "sde"]
+_MOST_EVENTS = 10**14
+
+AnyCase = BeforeValidator(lambda name: name.lower() if isinstance(name, str) else name)
+Method = Annotated[Literal["ssa", "martingale", "exact", "theory", "sde"], AnyCase]
 Runs = Annotated[Integer, Field(ge=1, le=10**12)]
 Seed = Annotated[Integer, Field(ge=0, lt=2**63)]
-MaxEvents = Annotated[Integer, Field(ge=1, le=10**14)]
+MaxEvents = Annotated[Integer, Field(ge=1, le=_MOST_EVENTS)]
 Precision = Annotated[Number, Field(gt=0)]
 Step = Annotated[Number, Field(ge=1e-6, le=0.5)]
 
@@ -69,7 +72,7 @@ def sde_label(step: float) -> str:
 
 def default_max_events(lattice: Lattice) -> int:
     """Events after which a run is given up as unfinished, so that coexistence cannot hang it."""
-    return 10**8 * lattice.patches
+    return min(10**8 * lattice.patches, _MOST_EVENTS)
 
 
 class _Threads(Schema):
