@@ -70,6 +70,7 @@ def test_a_flow_that_leaves_the_counts_is_refused(model_file, reaction, message)
     [
         ("robertson", 1e11, {"A": 2.083340e-8, "B": 8.333361e-14}),
         ("oregonator", 360, {"X": 1.000815, "Y": 1228.179, "Z": 132.0555}),
+        ("spent_source", 100, {"C": 10 + 50 * 1.82 / 54901.82, "E": 18.86572, "G": 0.6302628}),
         ("cascade", 1000, {"E": 10, "P": 0.07930808, "Q": 500}),
     ],
 )

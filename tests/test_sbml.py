@@ -322,8 +322,10 @@ def test_a_missing_flag_is_assumed_with_a_warning(sbml, tmp_path, flag):
         ((3, 1), "<sbml", f'<sbml xmlns:novel="{NOVEL}" novel:required="false"'),
         ((3, 1), "</model>", f'<q:listOfPorts xmlns:q="{COMP}"><q:port/></q:listOfPorts></model>'),
         ((2, 4), "<listOfCompartments>", "<notes>Not <b>XHTML</b></notes><listOfCompartments>"),
+        ((2, 4), "<kineticLaw>", "<listOfProducts/><kineticLaw>"),
+        ((3, 2), "<reaction ", '<reaction fast="false" '),
     ],
-    ids=range(5),
+    ids=range(7),
 )
 def test_markup_that_changes_no_dynamics_is_ignored(sbml, level, old, new):
     plain = load_model(sbml(level=level))

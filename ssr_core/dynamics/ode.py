@@ -16,6 +16,7 @@ from ssr_core.model.expression import evaluate
 _FINE, _COARSE = 1e-100, 1e-12
 _COARSE_STEPS = 50  # to get past a kink
 _SLACK = 1e-6  # how far below zero the solver's error might take a count
+_STEPS_BETWEEN_REVIEWS = 1000  # of whether LSODA has overlooked stiffness
 _STEPS_AT_ONCE = 20  # between chances to report progress, or to be stopped
 
 
@@ -43,15 +44,25 @@ class Solver:
         self._require_finite_rates(self._suspect)
         self._restart(0.0, self._start.ravel(), coarse=False)
 
-    def _restart(self, time: float, state: Array, *, coarse: bool) -> None:
-        problem = self._change, time, state, self.until
+    def _restart(self, time: float, state: Array, *, coarse: bool, stiff: bool = False) -> None:
         self._coarse_until = self.events + _COARSE_STEPS if coarse else None
+        self._jacobians_seen = 0
         if self._hopping is None:
-            atol = _COARSE * self._unit if coarse else _FINE
-            self._solver = integrate.LSODA(*problem, rtol=1e-9, atol=atol, jac=self._jacobian)
+            method, rtol = integrate.BDF if stiff else integrate.LSODA, 1e-9
         else:
-            atol = _COARSE * self._unit
-            self._solver = integrate.BDF(*problem, rtol=1e-8, atol=atol, jac=self._jacobian)
+            method, rtol = integrate.BDF, 1e-8
+        atol = _FINE if self._hopping is None and not coarse else _COARSE * self._unit
+        self._solver = method(
+            self._change, time, state, self.until, rtol=rtol, atol=atol, jac=self._jacobian
+        )
+
+    def _overlooks_stiffness(self) -> bool:
+        """Whether LSODA keeps to explicit steps that only their stability holds back."""
+        solver, seen, self._jacobians_seen = self._solver, self._jacobians_seen, self._solver.njev
+        if not isinstance(solver, integrate.LSODA) or solver.njev > seen or not solver.step_size:
+            return False
+        decay = -np.linalg.eigvals(self._equations.jacobian(self._counts(solver.y))).real.min()
+        return bool(decay * solver.step_size > 0.3)
 
     @np.errstate(all="ignore")
     def advance(self, times: Array, budget: int) -> tuple[Array, int]:
@@ -92,6 +103,8 @@ class Solver:
         before, state = self.time, self._solver.y.copy()
         if self.events == self._coarse_until:
             self._restart(before, state, coarse=False)
+        elif (self.events + 1) % _STEPS_BETWEEN_REVIEWS == 0 and self._overlooks_stiffness():
+            self._restart(before, state, coarse=False, stiff=True)
         self._solver.step()
         self.events += 1
         lowest, highest = self._solver.y.min(), self._solver.y.max()

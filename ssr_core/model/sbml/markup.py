@@ -40,10 +40,9 @@ class Core(NamedTuple):
 def core_of(text: str) -> Core:
     root = _parse(text)
     annotation = _our_annotation(root)
-    for element in _elements(root):
-        if element.localName in ("notes", "annotation"):
-            _remove(element)
+    _remove_remarks(root)
     _remove_packages(root)
+    _remove_leftovers(root)
     warnings: tuple[str, ...] = ()
     if assumed := ", ".join(dict.fromkeys(_fill_defaults(root))):
         warnings = (
@@ -95,6 +94,25 @@ def _our_annotation(root: minidom.Element) -> dict[str, Any]:
     raise InputError("ssr's annotation is damaged. Export the model again, or remove it.")
 
 
+def _remove_remarks(root: minidom.Element) -> None:
+    for element in _elements(root):
+        if element.localName in ("notes", "annotation"):
+            _remove(element)
+
+
+def _remove_leftovers(root: minidom.Element) -> None:
+    """What says nothing, but is not valid in every version."""
+    for element in _elements(root):
+        if element.localName.startswith("listOf") and not _children(element):
+            _remove(element)
+        if element.getAttribute("fast") == "false" and not _requires_fast(root):
+            element.removeAttribute("fast")
+
+
+def _requires_fast(root: minidom.Element) -> bool:
+    return (root.getAttribute("level"), root.getAttribute("version")) == ("3", "1")
+
+
 def _remove_packages(root: minidom.Element) -> None:
     """Refuse a package that may change the dynamics."""
     required = {
@@ -129,7 +147,7 @@ def _fill_defaults(root: minidom.Element) -> Iterator[str]:
     """Add each attribute that is missing, and say so."""
     for element in _elements(root) if root.getAttribute("level") == "3" else []:
         for name, value in _DEFAULTS.get(element.localName, {}).items():
-            abolished = name == "fast" and root.getAttribute("version") != "1"
+            abolished = name == "fast" and not _requires_fast(root)
             if not (abolished or element.hasAttribute(name)):
                 element.setAttribute(name, value)
                 yield f'{name}="{value}" for a {element.localName}'
