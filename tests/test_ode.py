@@ -71,6 +71,7 @@ def test_a_flow_that_leaves_the_counts_is_refused(model_file, reaction, message)
         ("robertson", 1e11, {"A": 2.083340e-8, "B": 8.333361e-14}),
         ("oregonator", 360, {"X": 1.000815, "Y": 1228.179, "Z": 132.0555}),
         ("spent_source", 100, {"C": 10 + 50 * 1.82 / 54901.82, "E": 18.86572, "G": 0.6302628}),
+        ("rare_and_fast", 100, {"A": 99.99641, "C": 0.002918273, "G": 35.00898}),
         ("cascade", 1000, {"E": 10, "P": 0.07930808, "Q": 500}),
     ],
 )

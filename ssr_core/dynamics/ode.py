@@ -16,6 +16,7 @@ from ssr_core.model.expression import evaluate
 _FINE, _COARSE = 1e-100, 1e-12
 _COARSE_STEPS = 50  # to get past a kink
 _SLACK = 1e-6  # how far below zero the solver's error might take a count
+_FAINT = 1e-8
 _STEPS_BETWEEN_REVIEWS = 1000  # of whether LSODA has overlooked stiffness
 _STEPS_AT_ONCE = 20  # between chances to report progress, or to be stopped
 
@@ -95,9 +96,18 @@ class Solver:
         # Below zero a count is read as zero, so it moves no rate.
         within *= state.reshape(*within.shape[:-2], 1, -1) >= 0
         if self._hopping is None:
-            return within
+            return self._without_faint_links(within, state)
         edges = np.arange(len(within) + 1)
         return self._hopping + sparse.bsr_array((within, edges[:-1], edges))
+
+    def _without_faint_links(self, jacobian: Array, state: Array) -> Array:
+        """Drop a rare species' effect on a common one, if it is too slight to matter.
+
+        Pivoting on it would swamp the rare species with the common one's rounding errors.
+        """
+        effects = np.abs(jacobian * state)
+        faint = effects < _FAINT * np.maximum(effects.max(axis=1), state / self.until)[:, None]
+        return np.where(faint & (state < _FAINT * state[:, None]), 0, jacobian)
 
     def _step(self) -> None:
         before, state = self.time, self._solver.y.copy()
