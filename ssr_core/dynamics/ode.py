@@ -47,7 +47,7 @@ class Solver:
 
     def _restart(self, time: float, state: Array, *, coarse: bool, stiff: bool = False) -> None:
         self._coarse_until = self.events + _COARSE_STEPS if coarse else None
-        self._jacobians_seen = 0
+        self._reviewed = time, 0  # when, and how many Jacobians the solver had used
         if self._hopping is None:
             method, rtol = integrate.BDF if stiff else integrate.LSODA, 1e-9
         else:
@@ -59,11 +59,13 @@ class Solver:
 
     def _overlooks_stiffness(self) -> bool:
         """Whether LSODA keeps to explicit steps that only their stability holds back."""
-        solver, seen, self._jacobians_seen = self._solver, self._jacobians_seen, self._solver.njev
-        if not isinstance(solver, integrate.LSODA) or solver.njev > seen or not solver.step_size:
+        solver, (then, jacobians) = self._solver, self._reviewed
+        self._reviewed = self.time, solver.njev
+        if not isinstance(solver, integrate.LSODA) or solver.njev > jacobians:
             return False
+        mean_step = (self.time - then) / _STEPS_BETWEEN_REVIEWS
         decay = -np.linalg.eigvals(self._equations.jacobian(self._counts(solver.y))).real.min()
-        return bool(decay * solver.step_size > 0.3)
+        return bool(0.3 < decay * mean_step < 3)  # they are stable up to about 1
 
     @np.errstate(all="ignore")
     def advance(self, times: Array, budget: int) -> tuple[Array, int]:
