@@ -3,6 +3,7 @@
 import json
 import math
 import re
+import shutil
 
 import numpy as np
 import pytest
@@ -321,3 +322,12 @@ def test_formulas_state_an_equality_that_they_rest_on(model_file):
     result = reduce(model, seconds=300)
     assert result.formulas["what follows needs gx"].text == "gy"
     assert (result.formulas["S(z)"].text, result.critical_cost) == ("0", 0)
+
+
+def test_a_fault_of_ours_is_not_passed_off_as_a_missing_formula(tmp_path, monkeypatch):
+    package = shutil.copytree(REPOSITORY / "ssr_core", tmp_path / "ssr_core")
+    source = package / "reduction/symbolic.py"
+    source.write_text(source.read_text().replace("self.drift[name])", "self.drfit[name])"))
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    [warning] = reduce(seconds=300).warnings
+    assert "a fault in ssr: AttributeError" in warning

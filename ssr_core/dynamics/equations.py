@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ssr_core.model.derivatives import derivative
-from ssr_core.model.expression import _OPERATORS, _QUICK_FUNCTIONS, Call, Expression, names, walk
+from ssr_core.model.expression import OPERATORS, QUICK_FUNCTIONS, Call, Expression, names, walk
 from ssr_core.model.network import Model
 
 Array = NDArray[np.float64]
@@ -67,7 +67,7 @@ class _Formulas:
         calls = [node for node in nodes if isinstance(node, Call)]
         constants = {node: node for node in nodes if isinstance(node, float)} | dict(values)
         slots = {node: slot for slot, node in enumerate([*species, *constants, *calls])}
-        functions = _OPERATORS | _QUICK_FUNCTIONS
+        functions = OPERATORS | QUICK_FUNCTIONS
         self._constants = [np.float64(value) for value in constants.values()]
         self._operations: list[tuple[Callable[..., _Operand], int, int | None]] = []
         for function, arguments in calls:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ssr_core.errors import InputError
 from ssr_core.model.derivatives import derivative
-from ssr_core.model.expression import PORTABLE_FUNCTIONS, QUICK_FUNCTIONS, evaluate, names
+from ssr_core.model.expression import PORTABLE_FUNCTIONS, evaluate, names
 from ssr_core.model.network import Model, Reaction
 from ssr_core.model.rounding import exact, work_out, written
 from ssr_core.model.validity import Values
@@ -17,25 +17,32 @@ _HUGE_RATE = 1e300  # a total can overflow only if some rate is past this
 
 
 @np.errstate(all="ignore")
-def rate_of(model: Model, reaction: Reaction, named: Values, *, portable: bool = True) -> Any:
+def rate_of(model: Model, reaction: Reaction, named: Values) -> Any:
     """A rate as on paper, from counts and parameters: 0/0 is 0 where the reactants are absent."""
-    functions = PORTABLE_FUNCTIONS if portable else QUICK_FUNCTIONS
     operands = {}
     for name in names(reaction.rate):
         read = exact if name in model.species else written
-        operands[name] = read(np.asarray(named[name], dtype=float), functions)
-    rate = work_out(reaction.rate, operands, functions).value
+        operands[name] = read(np.asarray(named[name], dtype=float), PORTABLE_FUNCTIONS)
+    rate = work_out(reaction.rate, operands, PORTABLE_FUNCTIONS).value
+    return _zero_without_reactants(model, reaction, named, rate)
+
+
+def _zero_without_reactants(model: Model, reaction: Reaction, named: Values, rate: Any) -> Any:
+    undefined = np.isnan(rate)
     for species, need in zip(model.species, reaction.needs, strict=True):
-        if need:
-            rate = np.where(np.isnan(rate) & (named[species] <= need - 1), 0.0, rate)
+        if need and undefined.any():
+            rate = np.where(undefined & (named[species] <= need - 1), 0.0, rate)
     return rate
 
 
 def smooth_rates(model: Model, values: Values, counts: NDArray[Any]) -> NDArray[np.float64]:
     """Rates by (..., reaction) at any real counts by (..., species). Quick, and unchecked."""
-    return _at_states(
-        lambda r, named: rate_of(model, r, named, portable=False), model, values, counts
-    )
+
+    def rate(reaction: Reaction, named: Values) -> Any:
+        value = evaluate(reaction.rate, named, portable=False)
+        return _zero_without_reactants(model, reaction, named, value)
+
+    return _at_states(rate, model, values, counts)
 
 
 def rate_slopes(

@@ -53,7 +53,7 @@ def rest_points(model: Model, values: Values, starts: Floats) -> RestPoints:
         sound &= length <= _LONGEST_MOVE
         counts[rows[sound]] = (counts[rows] + move)[sound].clip(0)
         still = np.abs(change / scale).max(axis=1) <= 1e-11 * fastest
-        rested[rows], jacobians[rows] = still, jacobian
+        rested[rows], jacobians[rows] = still & np.isfinite(fastest), jacobian
         span[rows] = np.minimum(span[rows] * np.where(sound, 3, 0.25), _STIFFEST)
         rows = rows[~still & np.isfinite(fastest) & (counts[rows].max(axis=1) < MAX_COUNT)]
         if not len(rows):
@@ -62,7 +62,7 @@ def rest_points(model: Model, values: Values, starts: Floats) -> RestPoints:
     # A species that is absent cannot invade, so it does not count towards stability.
     present = rested[:, None] & (counts > _FEW)
     among_present = np.where(present[:, :, None] & present[:, None, :], jacobians, 0)
-    eigenvalues = np.linalg.eigvals(among_present)
+    eigenvalues = np.linalg.eigvals(np.nan_to_num(among_present, posinf=0, neginf=0))
     noise = 1e-5 * np.abs(eigenvalues).max(axis=1, keepdims=True)
     circling = ((np.abs(eigenvalues.imag) > noise) & (eigenvalues.real > -noise)).any(axis=1)
     counts[~rested | circling] = np.nan

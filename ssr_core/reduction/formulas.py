@@ -1,19 +1,20 @@
 """Ask sympy for formulas in a process of its own, since nothing else can stop it in time."""
 
 import contextlib
+import dataclasses
 import json
 import subprocess
 import sys
-import warnings
 
 from ssr_core.model.network import Model
 from ssr_core.reduction.result import Formula, Reduction
 
 
-def find_formulas(model: Model, numbers: Reduction, seconds: float) -> dict[str, Formula]:
-    """Those that were found, and that agree with the `numbers`, before the time ran out."""
+def find_formulas(model: Model, numbers: Reduction, seconds: float) -> Reduction:
+    """The `numbers`, with the formulas that were found in time and agree with them."""
     if not seconds:
-        return {}
+        return numbers
+    warnings = list(numbers.warnings)
     question = {"definition": model.definition, "numbers": numbers.to_dict(), "seconds": seconds}
     # -P: a file in the working directory must not be imported in place of a library.
     command = [sys.executable, "-P", "-m", "ssr_core.reduction.symbolic"]
@@ -23,7 +24,7 @@ def find_formulas(model: Model, numbers: Reduction, seconds: float) -> dict[str,
         answer = done.stdout
         if done.returncode:
             cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-            warnings.warn(f"the search for formulas failed: {cause}", stacklevel=3)
+            warnings.append(f"The search for formulas met a fault in ssr: {cause}.")
     except subprocess.TimeoutExpired as cut_short:
         answer = cut_short.stdout or b""
     formulas = {}
@@ -31,4 +32,4 @@ def find_formulas(model: Model, numbers: Reduction, seconds: float) -> dict[str,
         with contextlib.suppress(ValueError):  # the last line may have been cut
             name, *forms = json.loads(line)
             formulas[name] = Formula(*forms)
-    return formulas
+    return dataclasses.replace(numbers, formulas=formulas, warnings=warnings)

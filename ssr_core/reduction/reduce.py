@@ -54,6 +54,7 @@ def reduce(
         InputError: If an argument or the model is at fault. A failed assumption is no error.
     """
     model = load_model(model)
+    model.require_stochastic()
     values = model.with_defaults(parameters)
     if cost is not None:
         if cost not in values:
@@ -108,10 +109,10 @@ def reduce(
         size=size,
         assumptions=assumptions,
         residents=residents,
-        warnings=sentences(caveats),
+        warnings=model.warnings_for(stochastic=True) + sentences(caveats),
         **found,
     )
-    return dataclasses.replace(result, formulas=find_formulas(model, result, seconds))
+    return find_formulas(model, result, seconds)
 
 
 def _residents(

@@ -10,7 +10,9 @@ import json
 import math
 import signal
 import sys
+import traceback
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import sympy as sp
@@ -36,6 +38,11 @@ _FUNCTIONS = {
 }
 
 Found = Iterator[tuple[str, Any]]
+_PACKAGE = str(Path(__file__).parents[1])
+
+
+class NoFormulaError(Exception):
+    """sympy found nothing that agrees with the numbers."""
 
 
 class Algebra:
@@ -83,13 +90,13 @@ class Algebra:
         return False
 
     def solve(self, equations: list[Any], known: dict[Any, float], at: dict[Any, float]) -> Any:
-        """The solution for the keys of `known` that takes its values; None if there is none."""
+        """The solution for the keys of `known` that takes its values."""
         for solution in sp.solve(equations, list(known), dict=True, check=False):
             if all(
                 s in solution and self.agrees(solution[s], n, at, 1e-6) for s, n in known.items()
             ):
                 return {symbol: sp.factor(solution[symbol]) for symbol in known}
-        return None
+        raise NoFormulaError
 
     def fresh(self, name: str) -> Any:
         while name in self.parameters or name in self.model.species:
@@ -120,7 +127,8 @@ class Algebra:
                 absent = {self.densities[name]: 0 for name, count in state.items() if not count}
                 known = {self.densities[s]: n / self.numbers["size"] for s, n in state.items() if n}
                 equations = [one.subs(absent) for one in self.balance(phenotype)]
-                if solution := self.solve([one for one in equations if one], known, {}):
+                with contextlib.suppress(NoFormulaError):
+                    solution = self.solve([one for one in equations if one], known, {})
                     yield (
                         f"N[{phenotype}]",
                         sp.factor(self.size * solution[self.densities[phenotype]]),
@@ -128,6 +136,8 @@ class Algebra:
 
     def reduction(self) -> Found:
         model, numbers = self.model, self.numbers
+        if not numbers["manifold"]:
+            return
         first, second = model.phenotypes
         x, y, z, f = self.densities[first], self.densities[second], self.z, self.fresh("f")
         row = numbers["manifold"][4]
@@ -143,13 +153,16 @@ class Algebra:
             brackets = (
                 part for part in sp.Mul.make_args(residue) if part.free_symbols <= set(self.values)
             )
-            zero = next(
+            zeros = [
                 part
                 for part in brackets
                 if part.is_Add
                 and abs(part.subs(self.values))
                 < 1e-12 * max(abs(t.subs(self.values)) for t in part.args)
-            )
+            ]
+            if not zeros:
+                raise NoFormulaError
+            zero = zeros[0]
             symbol = min(zero.free_symbols, key=str)
             given = self.solve([zero], {symbol: self.values[symbol]}, {})
             yield f"what follows needs {symbol}", given[symbol]
@@ -254,12 +267,24 @@ class _ModelFileSyntax(StrPrinter):  # type: ignore[misc]
     _print_LatticeOp = _print_Function
 
 
+@contextlib.contextmanager
+def _giving_up() -> Iterator[None]:
+    """sympy gives up in many ways, and the numbers remain. A fault in this file is no such way."""
+    try:
+        yield
+    except NoFormulaError:
+        pass
+    except Exception as error:
+        if traceback.extract_tb(error.__traceback__)[-1].filename.startswith(_PACKAGE):
+            raise
+
+
 def main() -> None:
     question = json.load(sys.stdin)
     signal.alarm(math.ceil(question["seconds"]) + 5)  # in case the process that asked is killed
     algebra = Algebra(question["definition"], question["numbers"])
     for part in (algebra.equations, algebra.residents, algebra.reduction):
-        with contextlib.suppress(Exception):  # sympy gives up in many ways; the numbers remain
+        with _giving_up():
             for name, raw in part():
                 formula = algebra.tidy(raw)
                 text = _ModelFileSyntax().doprint(formula).replace("**", "^")

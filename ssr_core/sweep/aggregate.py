@@ -36,33 +36,36 @@ def aggregate(sweep: Sweep, layout: Layout, scheduler: str | None = None) -> Non
     schema = schema_of(sweep, cells).with_metadata(formats.as_metadata(record))
     parquet_path, csv_path = layout.tables(sweep.name)
     with (
-        _scheduler(scheduler),
+        _scheduler(scheduler) as where,
         replacing(parquet_path) as parquet_file,
         replacing(csv_path) as csv_file,
         pq.ParquetWriter(parquet_file, schema, write_page_checksum=True) as parquet,
         pyarrow.csv.CSVWriter(csv_file, schema) as csv,
     ):
         for start in range(0, len(chunks), _CHUNKS_AT_ONCE):
-            for table in compute(*chunks[start : start + _CHUNKS_AT_ONCE]):
+            for table in compute(*chunks[start : start + _CHUNKS_AT_ONCE], scheduler=where):
                 parquet.write_table(table)
                 csv.write_table(table)
     layout.seal(sweep).write()
 
 
 @contextlib.contextmanager
-def _scheduler(address: str | None) -> Iterator[None]:
+def _scheduler(address: str | None) -> Iterator[object]:
     if address is None:
-        yield
+        yield None
         return
     from distributed import Client
 
     try:
-        client = Client(address, timeout=_SECONDS_TO_CONNECT)
+        # Even a client that fails to connect would stay the default.
+        client = Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
     except (OSError, RuntimeError, TypeError, ValueError) as error:  # the last three for TLS
         certificates = " with certificates in dask's config" if address.startswith("tls") else ""
         raise InputError(
             f"dask_scheduler: cannot reach {address} ({str(error).partition('.  ')[0]}). Start "
             f"it{certificates}, or remove the setting; the simulated cells are kept."
         ) from None
-    with client:
-        yield
+    try:
+        yield client
+    finally:
+        client.close()
