@@ -19,7 +19,8 @@ import peers
 import ssr_core
 from ssr_core.kernels.compiler import target_cpu
 from ssr_core.kernels.paths import ReactionWalker
-from ssr_core.model.lattice import Lattice
+from ssr_core.problem.problem import Problem
+from ssr_core.problem.stops import SampleTimes
 
 ROUNDS = 5
 CELL = {"p_x": 6e-5, "epsilon": 0.02}
@@ -61,9 +62,11 @@ def ensemble_events(
 
 def path_events(lattice: str | None, seed: int) -> float:
     """One path in real time: producers alone, as for the peers, or Fig 4 in mid course."""
-    model, shape = ssr_core.load_model(), Lattice.parse(lattice)
-    start = np.tile([60, 13, 3] if lattice else list(peers.RESIDENT.values()), (shape.patches, 1))
-    walker = ReactionWalker(model, model.with_defaults(FIG4 if lattice else {}), shape, start, None)
+    start = dict(zip("XYQ", (60, 13, 3), strict=True)) if lattice else peers.RESIDENT
+    changes, stop = FIG4 if lattice else {}, SampleTimes(until=1e12)
+    walker = ReactionWalker(
+        Problem.read(ssr_core.load_model(), changes, lattice, start, stop), None
+    )
     walker.begin(b"", seed)
     while walker.events < 2e7:
         walker.advance(np.array([1e12]), 10**12)

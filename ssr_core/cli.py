@@ -11,6 +11,7 @@ import typer
 
 import ssr_core
 from ssr_core.errors import InputError, plain_errors
+from ssr_core.model import built_in
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -53,7 +54,7 @@ _Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 @app.command()
 def invade(
-    model: _Model = "public_good",
+    model: _Model = built_in.DEFAULT,
     invader: Annotated[
         str | None, typer.Option(help="The phenotype that invades. Without it, both do.")
     ] = None,
@@ -105,7 +106,7 @@ def invade(
         "threads": threads,
     }
     if between and not critical:
-        raise InputError("--between needs a parameter to search. Add, say, --critical epsilon.")
+        raise InputError("--between needs a parameter to search. Name one with --critical.")
     if critical and invader:
         raise InputError("--critical compares both directions. Leave out --invader.")
     result: ssr_core.Comparison | ssr_core.CriticalCost | ssr_core.Estimate
@@ -122,7 +123,7 @@ def invade(
 @app.command()
 def simulate(
     until: Annotated[str, typer.Option(metavar="T", help="The time to stop at.")],
-    model: _Model = "public_good",
+    model: _Model = built_in.DEFAULT,
     samples: Annotated[
         str, typer.Option(metavar="K", help="Evenly spaced times to record, from 0 to T.")
     ] = "101",
@@ -193,7 +194,7 @@ def simulate(
 
 @app.command()
 def reduce(
-    model: _Model = "public_good",
+    model: _Model = built_in.DEFAULT,
     changes: _Changes = None,
     cost: Annotated[
         str | None,

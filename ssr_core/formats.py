@@ -3,14 +3,14 @@
 import contextlib
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ssr_core.errors import InputError
 from ssr_core.files import replacing
-from ssr_core.versions import Versions, label
+from ssr_core.versions import Version, label
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,7 +19,7 @@ FORMAT_VERSION = 1
 _METADATA_KEY = b"ssr"
 
 
-def provenance(methods: Versions, /, **details: Any) -> dict[str, Any]:
+def provenance(methods: Sequence[Version], /, **details: Any) -> dict[str, Any]:
     """What made a file. It has no date or host, so equal work gives equal files."""
     libraries = {name: version(name) for name in ("numba", "numpy", "scipy")}
     return {
@@ -70,7 +70,13 @@ def record_if_whole(path: Path) -> dict[str, Any] | None:
 
 
 def read_table(path: str | os.PathLike[str]) -> "pd.DataFrame":
-    """Any Parquet file that ssr wrote. `attrs["provenance"]` says what made it."""
+    """Any Parquet file that ssr wrote. `attrs["provenance"]` says what made it.
+
+    Example:
+        >>> paths = simulate(until=1e5, samples=2, seed=1, snapshots="patches")
+        >>> read_table("patches/run0000-sample00001.parquet").attrs["provenance"]["seed"]
+        1
+    """
     import pyarrow as pa
     import pyarrow.parquet as pq
 

@@ -15,6 +15,10 @@ def init(folder: str | os.PathLike[str]) -> list[Path]:
     """Copy the Snakefile, its configs and profiles into `folder`, and return the new files.
 
     Nothing is overwritten: if a file there differs from ours, nothing at all is written.
+
+    Example:
+        >>> init("work")[0].name
+        'Snakefile'
     """
     source, folder = TEMPLATE, Path(folder)
     paths = (

@@ -8,7 +8,9 @@ import json
 from pathlib import Path
 
 import ssr_core
-from ssr_core import versions
+from ssr_core import methods
+from ssr_core.estimate import critical
+from ssr_core.problem.starts import STATIONARY_VERSION
 
 RELEASED = Path(__file__).parent / "released"
 RECORD = RELEASED / "seeded.json"
@@ -92,8 +94,15 @@ TOLERANCES = {
 }
 
 
+def current_versions():
+    versions = [critical.VERSION, STATIONARY_VERSION]
+    versions += [kind.version for kind in methods.FOR_INVASIONS.values()]
+    versions += [kind.path_version for kind in methods.FOR_PATHS.values()]
+    return {version.method: version.number for version in versions}
+
+
 def record():
-    current = versions.current(*CASES)
+    current = current_versions()
     recorded = json.loads(RECORD.read_text()) if RECORD.exists() else {}
     for method, cases in CASES.items():
         if recorded.get(method, {}).get("version") != current[method]:

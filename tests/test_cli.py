@@ -85,7 +85,7 @@ def test_both_directions_end_in_a_verdict(arguments, verdict):
         ("--lattice 4x4 --set m=0", "a phenotype must disperse"),
         ("--runs 0", "runs: should be greater than or equal to 1"),
         ("--seed -1", "seed: should be greater than or equal to 0"),
-        ("--method guess", "method: should be 'ssa'"),
+        ("--method guess", "unknown method 'guess'. Choose from: ssa, martingale"),
         ("--start X=1,Y=27", "this start suits one phenotype"),
         ("--start stationary", "Give counts by name, or quasi_stationary"),
         ("--start quasi_stationary --method theory", "theory has no quasi-stationary start"),

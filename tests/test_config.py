@@ -39,7 +39,7 @@ def plan(tmp_path, monkeypatch):
 
 def identities(plan):
     sweep = plan.sweeps["grid"]
-    return sweep.runs, sweep.identities(sweep.cells())
+    return sweep.method.options.runs, sweep.identities(sweep.cells())
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
@@ -119,7 +119,7 @@ def test_a_name_cannot_leave_the_results_folder(plan, name):
 def test_overrides_merge_and_null_removes(plan):
     changes = "{grid: {axes: {p_x: {points: 3}, epsilon: null}, lattice: null}}"
     sweep = plan(name=7, runs=10, sweeps=changes).sweeps["grid"]
-    assert (sweep.runs, sweep.axes) == (10, {"p_x": [0, 6e-5, 1.2e-4]})
+    assert (sweep.method.options.runs, sweep.axes) == (10, {"p_x": [0, 6e-5, 1.2e-4]})
 
 
 def test_a_log_axis_meets_round_numbers(plan):

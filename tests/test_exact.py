@@ -4,12 +4,11 @@ import math
 
 import numpy as np
 import pytest
+from problems import invasion
 
-from ssr_core import InputError, invade, load_model
-from ssr_core.exact import fixation
-from ssr_core.exact.stationary import quasi_stationary
-from ssr_core.model.invasion import Invasion
-from ssr_core.model.lattice import Lattice
+from ssr_core import InputError, invade
+from ssr_core.master_equation import fixation
+from ssr_core.master_equation.stationary import quasi_stationary
 
 SMALL = {"R": 1, "p_x": 5e-5, "epsilon": 0.1}
 
@@ -80,19 +79,13 @@ def logistic_quasi_stationary(size, most=80):
 
 
 def test_the_quasi_stationary_state_matches_a_dense_solution():
-    model = load_model()
-    invasion = Invasion.set_up(
-        model, model.with_defaults(SMALL), Lattice(), "X", "quasi_stationary"
-    )
-    states, chances = quasi_stationary(invasion)
+    states, chances = quasi_stationary(invasion("X", SMALL, start="quasi_stationary"))
     _, expected = logistic_quasi_stationary(6.94)
     assert chances == pytest.approx(expected[states[:, 1] - 1], abs=1e-11)
 
 
 def test_producers_at_the_defaults_keep_their_good_in_balance():
-    model = load_model()
-    invasion = Invasion.set_up(model, model.parameters, Lattice(), "Y", "quasi_stationary")
-    states, chances = quasi_stationary(invasion)
+    states, chances = quasi_stationary(invasion("Y", start="quasi_stationary"))
     producers, _, good = chances @ states
     assert 1.14e-4 * producers == pytest.approx(2e-3 * good, rel=1e-6)
 

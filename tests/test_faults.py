@@ -51,7 +51,7 @@ def test_a_species_used_only_in_a_rate_is_followed(model_file, method):
 
 @pytest.mark.parametrize("way", WAYS)
 def test_a_reaction_never_fires_without_its_reactants(ask, way):
-    with pytest.raises(InputError, match=r"'Z -> 0' is .* zero with fewer than 1 Z"):
+    with pytest.raises(InputError, match=r"'Z -> 0' is .* zero with (fewer than 1|no) Z"):
         ask(way, ("X -> 2 X", "X/10"), ("Z -> 0", "max(X - 4, 0)"))
 
 

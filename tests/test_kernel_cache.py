@@ -11,7 +11,7 @@ import pytest
 from ssr_core import load_model
 from ssr_core.kernels import compiler
 from ssr_core.kernels.program import build_program
-from ssr_core.model.lattice import Lattice
+from ssr_core.problem.topology import Lattice
 
 SCRIPT = """
 import sys, ssr_core

@@ -1,7 +1,6 @@
 """The vector kernels, run by run."""
 
 import ctypes
-import functools
 import math
 import tracemalloc
 
@@ -10,24 +9,22 @@ import numpy as np
 import plain_gillespie
 import pytest
 from llvmlite import ir
+from problems import invasion, method
 
-from ssr_core import InputError, compare, invade, load_model
-from ssr_core.estimate.tally import Tally, tally_ensembles
+from ssr_core import InputError, compare, invade
 from ssr_core.kernels import compiler, elementary, vectors
 from ssr_core.kernels.ensemble import Ensemble, simulate
-from ssr_core.kernels.guide import choose_guide
 from ssr_core.kernels.program import LANES
+from ssr_core.methods.base import Task
+from ssr_core.methods.tally import Tally
 from ssr_core.model.expression import PORTABLE_FUNCTIONS
-from ssr_core.model.invasion import Invasion
-from ssr_core.model.lattice import Lattice
+from ssr_core.progress import silent
 
 SMALL = {"R": 0.8, "p_x": 7e-5, "p_y": 2e-5, "epsilon": 0.1, "epsilon_y": 0.03}
 
 
 def ensemble(changes=SMALL, lattice=None, invader="X", replicates=range(100), budget=10**9, seed=1):
-    model = load_model()
-    invasion = Invasion.set_up(model, model.with_defaults(changes), Lattice.parse(lattice), invader)
-    return Ensemble(invasion, seed, replicates, budget)
+    return Ensemble(invasion(invader, changes, lattice), seed, replicates, budget)
 
 
 def each_run(ensembles, threads=1):
@@ -55,15 +52,15 @@ def each_run(ensembles, threads=1):
 )
 def test_lanes_match_a_plain_simulator_run_by_run(lattice, moves, invader):
     own = ensemble(SMALL | moves, lattice, invader, range(5, 55), budget=1200)
-    invasion, outcomes = own.invasion, each_run([own])
+    problem, outcomes = own.problem, each_run([own])
     assert len(outcomes) == 50
     for (_, replicate), (fixed, unfinished, events, time) in outcomes.items():
         words = plain_gillespie.random_words(own.key(), int(replicate))
         survivor, plain_events, plain_time = plain_gillespie.run(
-            invasion.parameters,
-            *invasion.lattice.sides,
+            problem.parameters,
+            *problem.topology.sides,
             invader,
-            invasion.start,
+            problem.first_patch,
             words,
             own.max_events,
         )
@@ -86,11 +83,12 @@ def test_a_run_is_the_same_whatever_shares_the_lanes_or_threads(lattice):
 
 @pytest.mark.parametrize("lattice", [None, "2x2"])
 def test_tallies_add_exactly_however_replicates_are_split(lattice):
-    whole = ensemble(lattice=lattice, replicates=range(3000))
-    whole = whole._replace(guide=choose_guide(whole.invasion))
-    pieces = [whole._replace(replicates=r) for r in (range(7), range(7, 1900), range(1900, 3000))]
-    [(_, expected)] = tally_ensembles([whole], threads=3)
-    assert functools.reduce(Tally.plus, dict(tally_ensembles(pieces)).values()) == expected
+    def total(*ranges, threads):
+        tasks = [Task(invasion("X", SMALL, lattice), replicates) for replicates in ranges]
+        return Tally.total([row for _, row in method("martingale").run(tasks, threads, silent)])
+
+    expected = total(range(3000), threads=3)
+    assert total(range(7), range(7, 1900), range(1900, 3000), threads=1) == expected
     assert expected.fixed > 100
     assert expected.scores
 

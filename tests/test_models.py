@@ -13,7 +13,7 @@ from workspace import REPOSITORY
 from ssr_core import InputError, invade, load_model
 from ssr_core.kernels.program import build_program
 from ssr_core.model.expression import evaluate, parse
-from ssr_core.model.lattice import Lattice
+from ssr_core.problem.topology import Lattice
 
 
 @pytest.mark.parametrize(
@@ -111,7 +111,7 @@ def test_a_yaml_tag_runs_nothing(model_file, tmp_path):
 def test_a_repeated_term_is_a_coefficient(model_file):
     first, second = load_model(model_file(("X + X -> Y", "X"), ("2X -> Y", "X"))).reactions
     assert first[1:] == second[1:]
-    assert (first.needs, first.change) == ((2, 0), (-2, 1))
+    assert (first.reactants, first.change) == ((2, 0), (-2, 1))
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from ssr_core import InputError, load_model, simulate
-from ssr_core.dynamics.equations import Equations
+from ssr_core.methods.ode.equations import Equations
 from ssr_core.model.rates import flow
 
 STIFF = Path(__file__).with_name("stiff")

@@ -16,7 +16,6 @@ from ssr_core.sweep import checks
 from ssr_core.sweep.aggregate import aggregate
 from ssr_core.sweep.config import read_config
 from ssr_core.sweep.plan import Plan
-from ssr_core.sweep.run import run_job
 from ssr_core.workflow.figures import select_figures
 
 YIELDS = REPOSITORY / "examples/yields.yaml"
@@ -38,7 +37,7 @@ def sweep(plan):
     def run(entry):
         own = plan(f"sweeps: {{grid: {entry}}}")
         for job in own.jobs["grid"]:
-            run_job(job, own.layout.store)
+            job.run(own.layout)
         aggregate(own.sweeps["grid"], own.layout)
         return read_table(own.layout.tables("grid")[0])
 
@@ -137,7 +136,7 @@ def test_paths_in_a_config_are_those_of_simulate_and_are_kept(plan):
     first = plan(text)
     [job] = first.jobs["own"]
     job.run(first.layout)
-    job.tabulate(first.layout)
+    job.entry.tabulate(first.layout)
     expected = simulate(until=1e5, runs=2, lattice="ring:4", parameters={"R": 3}, seed=1)
     pd.testing.assert_frame_equal(read_table("results/test/tables/own.parquet"), expected)
     assert plan(text).is_current("own")
@@ -191,7 +190,7 @@ def test_a_sweep_added_to_the_papers_config_is_the_users_own(monkeypatch, name):
     plan = Plan(document, None)
     needs = select_figures(plan)[0][name]
     assert (needs.module, needs.extra) == ("ssr_core.plots.sweep", False)
-    assert (plan.sweeps[name].runs, plan.sweeps[name].formulas) == (2000, {})
+    assert (plan.sweeps[name].method.options.runs, plan.sweeps[name].formulas) == (2000, {})
 
 
 @pytest.mark.parametrize("entry", ["{axes: {R: [1, 2]}}", f"{{model: {YIELDS}}}"])

@@ -7,11 +7,10 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
-from seeded import CASES, RECORD, RELEASED, TOLERANCES
+from seeded import CASES, RECORD, RELEASED, TOLERANCES, current_versions
 from workspace import Workspace
 
 import ssr_core
-from ssr_core import versions
 from ssr_core.sweep.config import read_config
 from ssr_core.sweep.plan import Plan
 
@@ -28,7 +27,7 @@ def test_seeded_results_change_only_with_their_version(method, case):
 
 def test_each_method_is_recorded_at_its_version():
     recorded = {method: own["version"] for method, own in RECORDED.items()}
-    assert recorded == versions.current(*versions.CHANGES), "run tests/seeded.py"
+    assert recorded == current_versions(), "run tests/seeded.py"
 
 
 def test_results_keep_their_keys():

@@ -119,11 +119,13 @@ def test_nothing_stale_is_reused_even_without_snakemakes_records(tmp_path):
     assert events() == first  # going back finds the old cells, but must not keep the newer table
     assert workspace.cells() == stored
 
-    streams, versions = package / "kernels/streams.py", package / "versions.py"
+    streams, versions = package / "kernels/streams.py", package / "methods/ssa.py"
     streams.write_text(streams.read_text() + "# A comment.\n")
     assert "Nothing to be done" in workspace.run()
     streams.write_text(streams.read_text().replace("return s0 + s3", "return s0 + s2"))
-    versions.write_text(versions.read_text().replace('"ssa": []', '"ssa": ["its streams changed"]'))
+    versions.write_text(
+        versions.read_text().replace('("ssa")', '("ssa", ("its streams changed",))')
+    )
     assert "6 stored cells of grid are computed again, since its streams" in workspace.run("-n")
     assert events() != first
     assert stored.items() < workspace.cells().items()

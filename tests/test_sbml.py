@@ -185,7 +185,7 @@ def test_a_model_survives_the_round_trip(tmp_path, name, level):
         assert json.loads(before.definition)[key] == json.loads(after.definition)[key]
     state = before.parameters | dict(zip(before.species, [3, 5, 7], strict=True))
     for old, new in zip(before.reactions, after.reactions, strict=True):
-        assert (old.needs, old.change) == (new.needs, new.change)
+        assert (old.reactants, old.change) == (new.reactants, new.change)
         assert evaluate(new.rate, state) == pytest.approx(
             evaluate(old.rate, state), rel=1e-14, abs=0
         )

@@ -38,7 +38,7 @@ def test_a_run_cut_short_resumes_to_the_same_snapshots(tmp_path, method):
 
 @pytest.mark.slow
 def test_a_killed_command_resumes_from_its_checkpoint(tmp_path):
-    script = "from ssr_core.dynamics import follow; from ssr_core.cli import main\n"
+    script = "from ssr_core.paths import follow; from ssr_core.cli import main\n"
     script += "follow._SECONDS_BETWEEN_CHECKPOINTS = 0; main()"
     arguments = (
         "simulate --lattice 20x20 --until 1e7 --samples 20 --seed 4 --snapshots s --out t.parquet"

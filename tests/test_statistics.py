@@ -5,14 +5,14 @@ import pytest
 from scipy import stats
 
 from ssr_core import invade
-from ssr_core.estimate.statistics import difference, summarise
-from ssr_core.estimate.tally import Tally
+from ssr_core.methods.statistics import count_wins, difference
+from ssr_core.methods.tally import Tally
 
 PROBABILITIES = [1e-4, 0.002, 0.015, 0.1, 0.5, 0.99]
 
 
 def every_outcome(runs):
-    return summarise([Tally(runs, fixed) for fixed in range(runs + 1)])
+    return count_wins([Tally(runs, fixed) for fixed in range(runs + 1)])
 
 
 @pytest.mark.parametrize("runs", [1, 20, 2000])

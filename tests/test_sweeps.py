@@ -11,16 +11,15 @@ import pytest
 from distributed import LocalCluster
 from hypothesis import given
 from hypothesis import strategies as st
+from problems import invasion
 from workspace import assert_same
 
 from ssr_core import InputError, closed_forms, compare, critical_cost, read_table
 from ssr_core.documents import parse_document
-from ssr_core.exact import stationary
-from ssr_core.model.residents import resident_state
+from ssr_core.master_equation import stationary
+from ssr_core.methods.forecast import events_per_run
 from ssr_core.sweep import aggregate, store
-from ssr_core.sweep.cost import events_per_run
 from ssr_core.sweep.plan import Plan
-from ssr_core.sweep.run import run_job
 
 CONFIG = "{name: test, runs: 200, sweeps: {grid: {axes: {p_x: [0, 5e-5, 2e-4], R: [1, 1.5, 2]}}}}"
 FORMAT_1 = Path(__file__).parent / "formats/1"
@@ -36,7 +35,7 @@ def run_sweep(entry):
     config = json.dumps({"name": "test", "sweeps": {"grid": entry}})
     plan = Plan(parse_document(config, "config"), None)
     for job in plan.jobs["grid"]:
-        run_job(job, plan.layout.store)
+        job.run(plan.layout)
     return plan
 
 
@@ -176,11 +175,7 @@ def test_jobs_keep_to_their_length_and_ask_for_more_on_a_retry(tmp_path, monkeyp
 )
 def test_predicted_events_are_good_to_a_factor_of_two(lattice, changes):
     actual = compare(parameters=changes, lattice=lattice, runs=4000, seed=1).estimates.values()
-    config = {"name": "test", "sweeps": {"grid": {"set": changes, "lattice": lattice}}}
-    sweep = Plan(parse_document(json.dumps(config), "config"), None).sweeps["grid"]
-    values = sweep.model.with_defaults(changes)
-    states = {one: resident_state(sweep.model, one, values) for one in "XY"}
-    predicted = 4000 * sum(events_per_run(sweep, values, states, invader) for invader in "XY")
+    predicted = 4000 * sum(events_per_run(invasion(one, changes, lattice), 10**9) for one in "XY")
     assert 0.5 < predicted / sum(estimate.events for estimate in actual) < 2
 
 

@@ -3,11 +3,12 @@
 import json
 
 import pytest
+from problems import invasion
 from workspace import REPOSITORY
 
-from ssr_core import closed_forms, compare, critical_cost, invade, load_model, reduce
+from ssr_core import closed_forms, compare, critical_cost, invade, reduce
 from ssr_core.model.caveats import sentences
-from ssr_core.model.wrong_question import check_question
+from ssr_core.problem.wrong_question import check_question
 
 EVEN = {"X": 10, "Y": 10}
 
@@ -42,10 +43,8 @@ def model(model_file):
 
 def warnings_of(path, start, **changes):
     """The check alone, which needs no kernel."""
-    model = load_model(path)
-    counts = start and dict.fromkeys(model.species, 0) | start
-    residents = [] if start else model.phenotypes
-    return sentences(check_question(model, model.with_defaults(changes), residents, counts))
+    problem = invasion("X", changes, start=start, model=path)
+    return sentences(check_question(problem, [] if start else ["X", "Y"]))
 
 
 @pytest.mark.parametrize(

@@ -1,1 +1,1 @@
-"""Invasion probabilities and their uncertainty. Private."""
+"""Invasion probabilities, comparisons and critical values, by any method. Private."""

@@ -8,75 +8,66 @@ start makes the difference jump.
 
 import dataclasses
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ssr_core.documents import to_number
 from ssr_core.errors import InputError, unknown_name
-from ssr_core.estimate import methods
+from ssr_core.estimate.answers import Contest, compare
 from ssr_core.estimate.results import Comparison, CriticalCost
-from ssr_core.estimate.settings import Settings
-from ssr_core.model.invasion import Invasion
-from ssr_core.model.lattice import Lattice
+from ssr_core.methods.base import InvasionMethod
 from ssr_core.model.network import Model
-from ssr_core.model.validity import Values
+from ssr_core.problem.problem import Problem
+from ssr_core.problem.starts import OneMutant
 from ssr_core.progress import Report
 from ssr_core.theory.choice import kind_of_theory, theory_for
-from ssr_core.theory.fixation import Theory
+from ssr_core.theory.fixation import Diffusion
+from ssr_core.versions import Version
 
+VERSION = Version("critical")
 TYPICAL_EVALUATIONS = 9
 _RESOLUTION = 1e-5  # of the range searched
 
 
 class Search(NamedTuple):
     parameter: str
-    between: Any = None
+    between: tuple[float, float] | None  # None leaves the range to the theory
 
-    def checked(self, model: Model) -> "Search":
-        """With `between` as two rising numbers, or None to leave them to the theory."""
-        if self.parameter not in model.parameters:
-            raise InputError(
-                f"critical: {unknown_name('parameter', self.parameter, model.parameters)}"
-            )
-        if self.between is None:
-            return self
-        ends = tuple(map(to_number, self.between)) if isinstance(self.between, list | tuple) else ()
+    @classmethod
+    def read(cls, model: Model, parameter: str, between: object) -> "Search":
+        if parameter not in model.parameters:
+            raise InputError(f"critical: {unknown_name('parameter', parameter, model.parameters)}")
+        if between is None:
+            return cls(parameter, None)
+        ends = list(map(to_number, between)) if isinstance(between, list | tuple) else []
         if len(ends) != 2 or ends[0] >= ends[1]:
-            raise InputError(f"between: cannot use {self.between!r}. Give a low and a high value.")
-        return self._replace(between=ends)
+            raise InputError(f"between: cannot use {between!r}. Give a low and a high value.")
+        return cls(parameter, (ends[0], ends[1]))
 
 
 def find(
-    model: Model,
-    values: Mapping[str, float],
-    lattice: Lattice,
-    start: methods.Start,
-    search: Search,
-    settings: Settings,
-    threads: int,
-    report: Report,
+    problem: Problem, search: Search, method: InvasionMethod, threads: int, report: Report
 ) -> CriticalCost:
-    parameter, between = search.checked(model)
-    between = between or _around_the_theory(model, values, lattice, parameter)
-    points: dict[float, Comparison] = {}
+    parameter, values = search.parameter, problem.parameters
+    low, high = between = search.between or _around_the_theory(problem, parameter)
+    points: dict[float, Contest] = {}
 
-    def at(value: float) -> Comparison:
+    def at(value: float) -> Contest:
         def relay(text: str) -> None:
             report(f"point {len(points) + 1}, {parameter} = {value:.6g}: {text}")
 
         if value not in points:
-            here = {**values, parameter: value}
-            points[value] = methods.compare(model, here, lattice, start, settings, threads, relay)
+            points[value] = compare(
+                problem.at({**values, parameter: value}), method, threads, relay
+            )
         return points[value]
 
-    below, above = (at(end)._ahead for end in between)
     found: dict[str, Any] = {}
-    low, high = between
-    if below and above and below != above:
-        low, high = _bracket(at, points, *between)
-        inside = {value: point for value, point in points.items() if low <= value <= high}
+    if {at(low).ahead, at(high).ahead} == set(problem.model.phenotypes):
+        low, high = _bracket(at, points, low, high)
+        inside = {x: point.comparison for x, point in points.items() if low <= x <= high}
         value, error = _zero_of_a_line(inside)
         if error is not None and len(inside) == 2:  # a jump across zero: all we know is the bracket
             error = (high - low) / math.sqrt(12)
@@ -85,85 +76,86 @@ def find(
             "standard_error": error,
             "ci_low": low,
             "ci_high": high,
-            "favoured_below": at(high).favoured and at(low).favoured,
+            # None if a warning withholds the verdict at either end.
+            "favoured_below": inside[high].favoured and inside[low].favoured,
         }
-    estimates = [one for point in points.values() for one in point.estimates.values()]
+    estimates = [one for point in points.values() for one in point.comparison.estimates.values()]
     example = estimates[0]
     return CriticalCost(
         **found,
-        warnings=at(low).warnings or at(high).warnings,
+        warnings=at(low).comparison.warnings or at(high).comparison.warnings,
         parameter=parameter,
         between=between,
         evaluations=len(points),
-        method=settings.method,
+        method=method.name,
         approximation=example.approximation,
-        model=model.name,
+        model=problem.model.name,
         parameters={name: value for name, value in values.items() if name != parameter},
         lattice=example.lattice,
-        start=None if start is None else example.start,
+        start=None if isinstance(problem.start, OneMutant) else example.start,
         seed=example.seed,
         runs=max(one.runs or 0 for one in estimates) or None,
-        unfinished=sum(one.unfinished or 0 for one in estimates) if settings.samples else None,
+        unfinished=sum(one.unfinished or 0 for one in estimates) if method.is_sampled else None,
         max_events=example.max_events,
         precision=example.precision,
         precision_met=all(one.precision_met for one in estimates) if example.precision else None,
     )
 
 
-def starting_value(model: Model, values: Mapping[str, float], parameter: str) -> float:
+def starting_value(problem: Problem, parameter: str) -> float:
     """The value of a searched parameter at which the theory is asked for its root."""
-    kind = kind_of_theory(model)
+    kind = kind_of_theory(problem.model)
     if parameter == kind.cost and kind.search_from is not None:
         return kind.search_from
-    return values[parameter]
+    return float(problem.parameters[parameter])
 
 
-def first_guess(
-    model: Model, values: Values, lattice: Lattice, parameter: str
-) -> tuple[Theory, Any]:
+def first_guess(problem: Problem, parameter: str) -> tuple[Diffusion, Any]:
     """The theory with `parameter` as its cost, and where that expects the root."""
-    theory = theory_for(dataclasses.replace(model, cost=parameter), values)
-    guess = theory.leading_critical_cost(lattice.patches)
+    theory = theory_for(dataclasses.replace(problem.model, cost=parameter), problem.parameters)
+    guess = theory.leading_critical_cost(problem.topology.patches)
     if not np.isfinite(guess).all():
         raise InputError(f"say where to look for {parameter}: give `between`, as 0,0.1.")
     return theory, guess
 
 
-def _around_the_theory(
-    model: Model, values: Mapping[str, float], lattice: Lattice, parameter: str
-) -> tuple[float, float]:
-    values = {**values, parameter: starting_value(model, values, parameter)}
-    for phenotype in model.competitors:
-        Invasion.set_up(model, values, lattice, phenotype)
-    theory, guess = first_guess(model, values, lattice, parameter)
+def _around_the_theory(problem: Problem, parameter: str) -> tuple[float, float]:
+    values = {**problem.parameters, parameter: starting_value(problem, parameter)}
+    problem = dataclasses.replace(problem, parameters=values, start=OneMutant())
+    for direction in problem.directions():
+        direction.check()
+    theory, guess = first_guess(problem, parameter)
     return theory.search_range(float(guess))
 
 
 def _bracket(
-    at: Callable[[float], Comparison], points: dict[float, Comparison], low: float, high: float
+    at: Callable[[float], Contest], points: dict[float, Contest], low: float, high: float
 ) -> tuple[float, float]:
     """Close values on either side of the root, at which the winner is resolved."""
     from scipy.optimize import brentq
 
-    below, above = at(low)._ahead, at(high)._ahead
+    below, above = at(low).ahead, at(high).ahead
     resolution = _RESOLUTION * (high - low)
 
     def tightest() -> tuple[float, float]:
-        top = min(value for value, point in points.items() if point._ahead == above)
-        return max(v for v, point in points.items() if point._ahead == below and v < top), top
+        top = min(value for value, point in points.items() if point.ahead == above)
+        return max(v for v, point in points.items() if point.ahead == below and v < top), top
 
     def signal(value: float) -> float:
-        return _difference(at(value)) if at(value)._ahead else 0.0
+        return _difference(at(value).comparison) if at(value).ahead else 0.0
 
     middle = brentq(signal, low, high, xtol=resolution)
-    if not at(middle)._ahead:
+    if not at(middle).ahead:
         # Aim three standard errors out, judging the slope from the bracket so far.
         low, high = tightest()
-        slope = abs(_difference(at(high)) - _difference(at(low))) / (high - low)
-        blur = (at(middle).difference_high or 0) - (at(middle).difference_low or 0)
+        slope = abs(_difference(at(high).comparison) - _difference(at(low).comparison)) / (
+            high - low
+        )
+        unresolved = at(middle).comparison
+        blur = (unresolved.difference_high or 0) - (unresolved.difference_low or 0)
         for side in (-1, 1):
             step = max(0.75 * blur / slope, resolution)
-            while low < middle + side * step < high and not at(middle + side * step)._ahead:
+            while low < middle + side * step < high and not at(middle + side * step).ahead:
                 step *= 1.6
     return tightest()
 

@@ -1,11 +1,11 @@
 """What `invade`, `compare` and `critical_cost` return."""
 
 import dataclasses
-import math
 from dataclasses import dataclass
 from typing import Any
 
-from ssr_core.estimate.statistics import FEWEST_TAKEOVERS
+from ssr_core.methods import FOR_INVASIONS
+from ssr_core.methods.printing import from_to, plus_minus
 
 _WITHHELD = "There is no verdict, because these numbers may answer the wrong question."
 
@@ -22,7 +22,7 @@ class _Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain data, as `ssr invade --json` prints them."""
-        return {name: v for name, v in dataclasses.asdict(self).items() if name[0] != "_"}
+        return dataclasses.asdict(self)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,48 +63,8 @@ class Estimate(_Result):
         if isinstance(self.start, dict):
             start = ", ".join(f"{species}={count}" for species, count in self.start.items())
         where = f"{self.lattice} lattice" if self.lattice else "well mixed"
-        lines = [f"{self.invader} invading ({self.model}, {where}, from {start})"]
-        if self.method == "theory":
-            lines.append(f"probability {self.probability:.6g} (approximate: {self.approximation})")
-            return "\n  ".join(lines)
-        if self.truncation_error is not None:
-            bound = f"master equation, error under {self.truncation_error:.1e}"
-            lines.append(f"probability {self.probability:.7g} ({bound})")
-            if self.mean_fixation_time is not None:
-                lines.append(f"mean time to fixation {self.mean_fixation_time:.5g}")
-            return "\n  ".join(lines)
-        interval = _interval(self.ci_low, self.ci_high)
-        lines.append(
-            f"probability {_plus_minus(self.probability, self.standard_error)}, {interval}"
-        )
-        runs, events = ("runs", "steps") if self.approximation else ("exact runs", "events")
-        lines.append(
-            f"{self.fixed:,} of {self.runs:,} {runs} fixed; {self.events:,} {events}, "
-            f"seed {self.seed}"
-        )
-        if self.approximation:
-            lines.append(
-                f"approximate: {self.approximation}; the error bars are for sampling alone"
-            )
-        if self.fixed:
-            time = _plus_minus(self.mean_fixation_time, self.mean_fixation_time_error)
-            lines.append(f"mean time to fixation {time}")
-        if self.method == "martingale":
-            lost = (self.runs or 0) - (self.fixed or 0) - (self.unfinished or 0)
-            few = min(self.fixed or 0, lost) < FEWEST_TAKEOVERS
-            caveat = (
-                "; with so few wins or losses its error bars are those of counting" if few else ""
-            )
-            lines.append(f"the probability is the martingale estimate{caveat}")
-        if self.precision_met is False:
-            more = "events" if self.unfinished else "runs"
-            lines.append(f"the precision {self.precision:g} was NOT reached. Allow more {more}.")
-        if self.unfinished:
-            lines.append(
-                f"{self.unfinished:,} runs are UNFINISHED: they stalled or used up max_events "
-                f"({self.max_events:,}). Only the interval allows for them."
-            )
-        return "\n  ".join(lines)
+        title = f"{self.invader} invading ({self.model}, {where}, from {start})"
+        return "\n  ".join([title, *FOR_INVASIONS[self.method].describe(self.to_dict())])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,28 +81,13 @@ class Comparison(_Result):
     difference_low: float | None = None
     difference_high: float | None = None
     estimates: dict[str, Estimate]
-    _ahead: str | None = dataclasses.field(default=None, repr=False)  # warnings or not
-    _withheld: bool = dataclasses.field(default=False, repr=False)
 
     def _describe(self) -> str:
         first, second = self.estimates.values()
-        gap = f"{first.invader} less {second.invader}: "
-        if first.method == "theory":
-            gap += f"{self.difference:.6g}"
-            verdict = f"By the approximate theory, {self.favoured or 'neither'} is favoured."
-        elif first.truncation_error is not None:
-            gap += f"{self.difference:.7g}"
-            tie = "Neither is favoured, within the error bound."
-            verdict = f"{self.favoured} is favoured." if self.favoured else tie
-        else:
-            gap += _plus_minus(self.difference, self.difference_error)
-            gap += f", {_interval(self.difference_low, self.difference_high)}"
-            more = "max_events" if first.unfinished or second.unfinished else "runs"
-            undecided = f"The data cannot tell who is favoured. Try more {more}."
-            verdict = f"{self.favoured} is favoured." if self.favoured else undecided
-            verdict += " That is by the approximate SDE." * bool(first.approximation)
-        if self._withheld:
+        gap, verdict = FOR_INVASIONS[first.method].describe_difference(self.to_dict())
+        if self.warnings and not self.favoured:
             verdict = _WITHHELD
+        gap = f"{first.invader} less {second.invader}: {gap}"
         return "\n".join([first._describe(), second._describe(), gap, verdict])
 
 
@@ -176,41 +121,27 @@ class CriticalCost(_Result):
     precision_met: bool | None  # at every point
 
     def _describe(self) -> str:
-        how = f"approximate: {self.approximation}" if self.approximation else self.method
-        how += f", {self.evaluations} points" + ("" if self.seed is None else f", seed {self.seed}")
-        how += f", {self.unfinished:,} runs UNFINISHED" if self.unfinished else ""
-        how += ", precision NOT reached" if self.precision_met is False else ""
-        if self.value is None:
+        notes = [f"approximate: {self.approximation}" if self.approximation else self.method]
+        notes.append(f"{self.evaluations} points")
+        if self.seed is not None:
+            notes.append(f"seed {self.seed}")
+        if self.unfinished:
+            notes.append(f"{self.unfinished:,} runs UNFINISHED")
+        if self.precision_met is False:
+            notes.append("precision NOT reached")
+        how = ", ".join(notes)
+        if self.value is None or self.ci_low is None or self.ci_high is None:
             more = ", or raise max_events" if self.unfinished else ", or use more runs"
             return (
                 f"No change of winner was resolved for {self.parameter} from {self.between[0]:g} "
                 f"to {self.between[1]:g} ({how}). Search between other values"
                 f"{more if self.runs else ''}."
             )
-        bounds = _interval(self.ci_low, self.ci_high)
-        value = _plus_minus(self.value, self.standard_error)
+        value = f"{plus_minus(self.value, self.standard_error)}, 95% interval"
         if self.standard_error is None:
-            value, bounds = f"{self.value:.6g}", bounds.replace("95% interval", "bracketed from")
+            value = f"{self.value:.6g}, bracketed from"
         verdict = f"Below it, {self.favoured_below} is favoured."
-        verdict = verdict if self.favoured_below else _WITHHELD
-        return f"critical {self.parameter} {value}, {bounds} ({how})\n{verdict}"
-
-
-def _digits(value: float, error: float) -> int:
-    """Significant digits that reach the second digit of the error."""
-    ratio = abs(value) / error if error else math.inf
-    return int(min(max(math.log10(ratio or 1) + 2.5, 2), 9))
-
-
-def _plus_minus(value: float | None, error: float | None) -> str:
-    if value is None:
-        return "unknown"
-    if error is None:
-        return f"{value:.4g} (error unknown)"
-    return f"{value:.{_digits(value, error)}g} ± {error:.2g}"
-
-
-def _interval(low: float | None, high: float | None) -> str:
-    assert low is not None and high is not None
-    digits = _digits(max(-low, high), (high - low) / 4)
-    return f"95% interval {low:.{digits}g} to {high:.{digits}g}"
+        return (
+            f"critical {self.parameter} {value} {from_to(self.ci_low, self.ci_high)} ({how})\n"
+            + (verdict if self.favoured_below else _WITHHELD)
+        )

@@ -1,45 +1,36 @@
 """The warnings that go with an answer."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ssr_core.methods.base import InvasionMethod
 from ssr_core.model.caveats import Caveat, sentences
-from ssr_core.model.lattice import Lattice
-from ssr_core.model.network import Model
-from ssr_core.model.validity import Values
-from ssr_core.model.wrong_question import check_question
-from ssr_core.theory.depth import check_depth
+from ssr_core.problem.problem import Problem
+from ssr_core.problem.wrong_question import check_question
 
 
 class Warnings(NamedTuple):
     """At each of several points."""
 
     about_question: list[Caveat]  # these withhold the verdict
-    about_theory: list[Caveat]
+    others: list[Caveat]
 
     @classmethod
-    def check(
-        cls,
-        model: Model,
-        values: Values,
-        lattice: Lattice,
-        invaders: Sequence[str],
-        counts: Mapping[str, int] | None,
-        by_theory: bool,
-    ) -> "Warnings":
-        """For runs from `counts`, or else from one mutant of each of the `invaders`."""
-        if by_theory:  # it rests on both residents
-            question = check_question(model, values, model.phenotypes, counts)
-            return cls(question, check_depth(model, values, lattice))
-        residents = [] if counts else list(map(model.rival, invaders))
-        return cls(check_question(model, values, residents, counts), [])
+    def find(cls, directions: Sequence[Problem], method: InvasionMethod) -> "Warnings":
+        first = directions[0]
+        residents = [] if first.given_counts else [problem.resident for problem in directions]
+        if method.needs_every_resident:
+            residents = list(first.model.phenotypes)
+        everywhere = np.ones(first.points, dtype=bool)
+        of_file = [Caveat.saying(everywhere, s) for s in first.model.warnings_for(stochastic=True)]
+        return cls(check_question(first, residents), of_file + method.caveats(first))
 
     @property
     def caveats(self) -> list[Caveat]:
-        return self.about_question + self.about_theory
+        return self.about_question + self.others
 
     def at(self, point: int) -> list[str]:
         return sentences(self.caveats, point)

@@ -22,67 +22,64 @@ from ssr_core.kernels.program import (
     Program,
     build_program,
 )
-from ssr_core.model.invasion import Distribution, Invasion
-from ssr_core.model.network import digest
 from ssr_core.model.rates import reaction_rates
+from ssr_core.problem.problem import Problem
+from ssr_core.problem.starts import Distribution
 
 _RECORD_CELLS = 2**17  # 1 MB for each thread, however many runs there are
 _WORK_PER_CALL = 2**26  # steps × rows: a tenth of a second or so, for progress and Ctrl-C
 
-Cells = NDArray[np.int64]
+Words = NDArray[np.int64]
 
 
 class Memory(NamedTuple):
     """What a kernel works on. It leaves all of it so that the next call carries on."""
 
-    lanes: Cells
-    queue: Cells  # for each ensemble, the column that a lane starts from
-    waiting: Cells  # for each ensemble, the replicates yet to start; then -1
-    starts: Cells  # tables of random starts
-    cursor: Cells
-    records: Cells
+    lanes: Words
+    queue: Words  # for each ensemble, the column that a lane starts from
+    waiting: Words  # for each ensemble, the replicates yet to start; then -1
+    starts: Words  # tables of random starts
+    cursor: Words
+    records: Words
 
 
 class Ensemble(NamedTuple):
     """Some replicates of an invasion, each stopped after `max_events` at the latest.
 
     With a `guide`, runs keep a score. With `residents`, each patch draws its start from them.
-    With a `step`, they follow the SDE and not the exact process.
     """
 
-    invasion: Invasion
+    problem: Problem
     seed: int
     replicates: range
     max_events: int
     guide: Guide | None = None
     residents: Distribution | None = None
-    step: float | None = None
 
-    def key(self) -> Cells:
+    def key(self) -> Words:
         """256 bits that, with a replicate's number, fix its random stream."""
-        key = bytes.fromhex(digest([self.seed, self.invasion.identity()]))
-        return np.frombuffer(key, dtype="<i8")
+        return np.frombuffer(self.problem.stream_key(self.seed), dtype="<i8")
 
 
-class Runs(NamedTuple):
-    """Runs of one ensemble that have stopped, in no set order."""
+class Outcomes(NamedTuple):
+    """Outcomes of one ensemble that have stopped, in no set order."""
 
     ensemble: int
-    replicate: Cells
+    replicate: Words
     fixed: NDArray[np.bool_]
     unfinished: NDArray[np.bool_]
-    events: Cells
+    events: Words
     time: NDArray[np.float64]
     scores: NDArray[np.float64]  # a column for each of the guide's functions
 
 
-def simulate(ensembles: Sequence[Ensemble], threads: int = 1) -> Iterator[list[Runs]]:
+def simulate(ensembles: Sequence[Ensemble], threads: int = 1) -> Iterator[list[Outcomes]]:
     """Yield the runs that have stopped, several times a second, until all have.
 
     The ensembles must have one model and one lattice, and all or none a guide.
     """
     first = ensembles[0]
-    program = build_program(first.invasion.model, first.invasion.lattice)
+    program = build_program(first.problem.model, first.problem.topology)
     program = dataclasses.replace(program, scores=len(first.guide.spreads) if first.guide else 0)
     queue, starts = _first_columns(program, ensembles)
     constants = queue.view(float)[:, program.rows.constants : program.rows.guide]
@@ -104,7 +101,7 @@ def simulate(ensembles: Sequence[Ensemble], threads: int = 1) -> Iterator[list[R
 class _Worker:
     """One thread's lanes, and its share of each ensemble's replicates."""
 
-    def __init__(self, program: Program, queue: Cells, starts: Cells, shares: list[range]) -> None:
+    def __init__(self, program: Program, queue: Words, starts: Words, shares: list[range]) -> None:
         rows = program.rows
         self.kernel = load_kernel("driver", program)
         self.runs_left = sum(map(len, shares))
@@ -120,21 +117,21 @@ class _Worker:
         self.memory.queue[:, REPLICATE] = [share.start for share in shares]
         self.memory.cursor[STRIDE] = shares[0].step
 
-    def advance(self) -> Cells:
+    def advance(self) -> Words:
         addresses = (array.ctypes.data for array in self.memory)
         stopped = self.kernel(*addresses, len(self.memory.records), self.steps)
         self.runs_left -= stopped
         return self.memory.records[:stopped].copy()
 
 
-def _first_columns(program: Program, ensembles: Sequence[Ensemble]) -> tuple[Cells, Cells]:
+def _first_columns(program: Program, ensembles: Sequence[Ensemble]) -> tuple[Words, Words]:
     """For each ensemble, the column that a lane starts from; and the tables of random starts."""
     rows = program.rows
     columns = np.zeros((len(ensembles), rows.scratch), dtype=np.int64)
     floats = columns.view(float)
     tables, cells_of_tables = [np.zeros(0, dtype=np.int64)], 0
     for index, ensemble in enumerate(ensembles):
-        invasion = ensemble.invasion
+        problem = ensemble.problem
         columns[index, [ENSEMBLE, EVENTS_LEFT]] = index, ensemble.max_events
         columns[index, rows.stream : rows.starts] = ensemble.key()
         floats[index, rows.guide : rows.populations] = (
@@ -142,28 +139,26 @@ def _first_columns(program: Program, ensembles: Sequence[Ensemble]) -> tuple[Cel
         )
         counts = floats[index, rows.counts : rows.stream].reshape(program.species, -1)
         if ensemble.residents is None:
-            counts[:] = np.transpose(invasion.patches())
+            counts[:] = np.transpose(problem.patches())
         else:
-            counts[:, 0] = invasion.mutation()  # the kernel adds the residents
+            counts[:, 0] = problem.mutation()  # the kernel adds the residents
             states, chances = ensemble.residents
             thresholds = (np.cumsum(chances) * 2.0**53).astype(np.int64)
             tables.append(np.column_stack([thresholds, states]).ravel())
             columns[index, rows.starts : rows.constants] = cells_of_tables, len(states)
             cells_of_tables += len(tables[-1])
     parameters = {
-        name: np.array([ensemble.invasion.parameters[name] for ensemble in ensembles])
-        for name in ensembles[0].invasion.parameters
+        name: np.array([ensemble.problem.parameters[name] for ensemble in ensembles])
+        for name in ensembles[0].problem.parameters
     }
     for row, values in enumerate(program.constant_values(parameters), rows.constants):
         floats[:, row] = values
     return columns, np.concatenate(tables)
 
 
-def _require_rest(
-    invasion: Invasion, counts: NDArray[np.float64], time: NDArray[np.float64]
-) -> None:
+def _require_rest(problem: Problem, counts: NDArray[np.float64], time: NDArray[np.float64]) -> None:
     """Where nothing could fire, all rates must be zero. Anything else is an error."""
-    rates = reaction_rates(invasion.model, invasion.parameters, counts.reshape(len(counts), -1))
+    rates = reaction_rates(problem.model, problem.parameters, counts.reshape(len(counts), -1))
     if rates.any() or not np.isposinf(time).all():  # a total rate of zero makes the wait endless
         raise InputError(
             "a run stopped because its rates overflow, underflow or lose all their digits. "
@@ -171,26 +166,29 @@ def _require_rest(
         )
 
 
-def _read_records(program: Program, ensembles: Sequence[Ensemble], records: Cells) -> list[Runs]:
+def _read_records(
+    program: Program, ensembles: Sequence[Ensemble], records: Words
+) -> list[Outcomes]:
     rows, batches = program.rows, []
     for index in np.unique(records[:, ENSEMBLE]):
         own = records[records[:, ENSEMBLE] == index]
-        invasion, floats = ensembles[index].invasion, own.view(float)
-        model = invasion.model
+        problem, floats = ensembles[index].problem, own.view(float)
+        model = problem.model
         counts = floats[:, rows.counts :].reshape(len(own), program.species, -1).swapaxes(0, 1)
         invaders, residents = (
-            counts[model.species.index(phenotype)].sum(axis=1)
-            for phenotype in (invasion.invader, model.rival(invasion.invader))
+            counts[model.species.index(phenotype)].sum(axis=1) for phenotype in problem.pair
         )
         unfinished = (invaders > 0) & (residents > 0)
         fixed = (invaders > 0) & ~unfinished
         time = floats[:, TIME]
         stuck = unfinished & ((own[:, EVENTS_LEFT] > 0) | ~np.isfinite(time))
         if stuck.any():
-            _require_rest(invasion, counts[:, stuck], time[stuck])
+            _require_rest(problem, counts[:, stuck], time[stuck])
         events = ensembles[index].max_events - own[:, EVENTS_LEFT] - stuck
         # Where a guess is not quite 0 on a loss or 1 on a win, the outcome corrects it.
         surprises = fixed[:, None] - floats[:, rows.guesses : rows.counts]
         scores = floats[:, rows.scores : rows.guesses] + surprises * ~unfinished[:, None]
-        batches.append(Runs(int(index), own[:, REPLICATE], fixed, unfinished, events, time, scores))
+        batches.append(
+            Outcomes(int(index), own[:, REPLICATE], fixed, unfinished, events, time, scores)
+        )
     return batches

@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ssr_core.model.expression import Call, evaluate
-from ssr_core.model.invasion import Invasion
-from ssr_core.model.residents import typical_state
+from ssr_core.problem.problem import Problem
 from ssr_core.theory.diffusion import patch_between
 
 # How much of the advantage of numbers each H grants: all, as with rare dispersal, down to none.
@@ -47,10 +46,10 @@ def rough_expm1(x: Any, where: Callable[[Any, Any, Any], Any] = np.where) -> Any
 
 
 @np.errstate(all="ignore")
-def choose_guide(invasion: Invasion) -> Guide:
-    model, values, invader = invasion.model, invasion.parameters, invasion.invader
-    resident, patches = model.rival(invader), invasion.lattice.patches
-    old, new = (typical_state(model, one, values, invasion.start) for one in (resident, invader))
+def choose_guide(problem: Problem) -> Guide:
+    model, values, patches = problem.model, problem.parameters, problem.topology.patches
+    invader, resident = problem.pair
+    new, old = map(problem.typical_state, problem.pair)
     halfway = patch_between(model, values, invader, old, new, 0.5)
     # Counts are whole and the size wanders, which for logistic growth weakens selection by 2/N.
     weakening = 1 - 2 / (halfway.counts[invader] + halfway.counts[resident] + 2)

@@ -54,7 +54,7 @@ def compile_kernel(program: Program) -> Any:
     hops, phenotypes = sum(event.hop for event in program.events), np.array(program.phenotypes, int)
     rates_at = of_patch(event_rates, program)
     changes = np.array([event.change for event in program.events], dtype=float)
-    needs = np.array([event.needs for event in program.events], dtype=float)
+    needs = np.array([event.reactants for event in program.events], dtype=float)
 
     @inlined
     def survey(constants: Pointer, counts: Pointer, here: int, rates: Pointer, first: int) -> float:

@@ -12,15 +12,15 @@ from ssr_core.errors import InputError
 from ssr_core.kernels import path_memory as at
 from ssr_core.kernels.compiler import Kernel, aligned_zeros, load_kernel
 from ssr_core.kernels.program import build_program
-from ssr_core.model.lattice import Lattice
-from ssr_core.model.network import Model
 from ssr_core.model.rates import reaction_rates
+from ssr_core.problem.problem import Problem
+from ssr_core.problem.topology import Lattice
 
 DEFAULT_STEP = 0.02
 _STEPS_PER_CALL = 2**22  # a tenth of a second or so, for progress and Ctrl-C
 
 
-class Walker:
+class KernelWalker:
     """Follows one run at a time. `start` has counts by patch and species."""
 
     def __init__(
@@ -91,24 +91,18 @@ class Walker:
         return samples[:taken], status
 
 
-class ReactionWalker(Walker):
+class ReactionWalker(KernelWalker):
     """Follows a model's reactions: exactly or, with a `step`, by their SDE."""
 
-    def __init__(
-        self,
-        model: Model,
-        values: Mapping[str, float],
-        lattice: Lattice,
-        start: NDArray[Any],
-        step: float | None,
-    ) -> None:
+    def __init__(self, problem: Problem, step: float | None) -> None:
+        model, values, lattice = problem.model, problem.parameters, problem.topology
         self.model, self.values = model, values
         program = build_program(model, lattice)
         constants = np.array(program.constant_values(values), dtype=float)
         # These kernels take the lattice at run time, so one serves every shape.
         program = dataclasses.replace(program, lattice=Lattice(), signed=bool(any(constants < 0)))
         kernel = load_kernel("langevin_path" if step else "exact_path", program)
-        super().__init__(kernel, constants, lattice, start, step, len(program.events))
+        super().__init__(kernel, constants, lattice, problem.patches(), step, len(program.events))
 
     def advance(self, times: NDArray[np.float64], budget: int) -> tuple[NDArray[np.float64], int]:
         samples, status = super().advance(times, budget)

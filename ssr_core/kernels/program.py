@@ -10,9 +10,9 @@ import numpy as np
 
 from ssr_core.model.expression import PORTABLE_FUNCTIONS, Call, Expression, join, names, walk
 from ssr_core.model.files import rebuild_model
-from ssr_core.model.lattice import Lattice
 from ssr_core.model.network import Model
 from ssr_core.model.rounding import work_out, written
+from ssr_core.problem.topology import Lattice
 
 LANES = 32
 
@@ -52,7 +52,7 @@ class Event(NamedTuple):
 
     rate: Expression
     change: tuple[int, ...]
-    needs: tuple[int, ...]
+    reactants: tuple[int, ...]
     unproven: tuple[int, ...] = ()  # the species without which the rate may not be zero
     hop: bool = False
 
@@ -149,14 +149,16 @@ def _build_program(definition: str, lattice: Lattice) -> Program:
     if lattice.degree:
         for species, rate in model.dispersal.items():
             leaving = hoister.rewrite(join("*", [float(lattice.degree), rate, species]))
-            needs = tuple(int(other == species) for other in model.species)
-            events.append(Event(leaving, tuple(-need for need in needs), needs, hop=True))
-    for _, needs, change, rate in model.reactions:
+            reactants = tuple(int(other == species) for other in model.species)
+            events.append(Event(leaving, tuple(-need for need in reactants), reactants, hop=True))
+    for _, reactants, change, rate in model.reactions:
         factors = [factor for factor, divides in _factors(rate) if not divides]
         unproven = tuple(
-            index for index, need in enumerate(needs) if need > (model.species[index] in factors)
+            index
+            for index, need in enumerate(reactants)
+            if need > (model.species[index] in factors)
         )
-        events.append(Event(hoister.rewrite(rate), change, needs, unproven))
+        events.append(Event(hoister.rewrite(rate), change, reactants, unproven))
     phenotypes = tuple(map(model.species.index, model.phenotypes))
     constants = tuple(hoister.constants)
     return Program(len(model.species), phenotypes, lattice, tuple(events), constants)

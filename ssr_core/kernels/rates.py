@@ -27,7 +27,7 @@ def _rate(program: Program, event: Event, counts: list[Vector], constants: list[
         rate = work_out(event.rate, operands, FUNCTIONS).value
     else:
         rate = interpret(event.rate, program.operands(counts, constants), FUNCTIONS)
-    for count, need in zip(counts, event.needs, strict=True):
+    for count, need in zip(counts, event.reactants, strict=True):
         if need and event.may_be_undefined:
             rate = where(~rate.equals(rate) & (count <= need - 1.0), 0.0, rate)
     return rate
@@ -47,7 +47,7 @@ def running_sums(program: Program, counts: list[Vector], constants: list[Vector]
         if program.may_be_negative(event):
             faults.append(rate < 0.0)
         for species in event.unproven:
-            faults.append((rate > 0.0) & (counts[species] < float(event.needs[species])))
+            faults.append((rate > 0.0) & (counts[species] < float(event.reactants[species])))
     for fault in faults:
         rates[0] = where(fault, math.nan, rates[0])
     return list(itertools.accumulate(rates))

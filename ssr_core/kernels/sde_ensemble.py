@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from ssr_core.kernels.ensemble import Ensemble, Runs
+from ssr_core.kernels.ensemble import Ensemble, Outcomes
 from ssr_core.kernels.path_memory import RUNNING
 from ssr_core.kernels.paths import ReactionWalker
 
@@ -14,29 +14,34 @@ _SECONDS_PER_BATCH = 0.1  # for progress and Ctrl-C
 _NEVER = np.array([np.inf])
 
 
-def simulate_sde(ensembles: Sequence[Ensemble], threads: int = 1) -> Iterator[list[Runs]]:
+def simulate_sde(
+    ensembles: Sequence[Ensemble], step: float, threads: int
+) -> Iterator[list[Outcomes]]:
     """As `ensemble.simulate` does. A run's `events` are its steps."""
     with ThreadPoolExecutor(threads) as pool:
         for index, ensemble in enumerate(ensembles):
             shares = [ensemble.replicates[share::threads] for share in range(threads)]
-            workers = [_batches(index, ensemble, share) for share in shares if share]
+            workers = [_batches(index, ensemble, step, share) for share in shares if share]
             while workers:
                 batches = list(pool.map(lambda worker: next(worker, None), workers))
                 workers = [w for w, own in zip(workers, batches, strict=True) if own is not None]
                 yield [runs for own in batches for runs in own or []]
 
 
-def _batches(index: int, ensemble: Ensemble, replicates: range) -> Iterator[list[Runs]]:
-    invasion, key = ensemble.invasion, ensemble.key().tobytes()
-    model, start = invasion.model, np.array(invasion.patches())
-    walker = ReactionWalker(model, invasion.parameters, invasion.lattice, start, ensemble.step)
-    pair = [model.species.index(one) for one in (invasion.invader, model.rival(invasion.invader))]
+def _batches(
+    index: int, ensemble: Ensemble, step: float, replicates: range
+) -> Iterator[list[Outcomes]]:
+    problem, key = ensemble.problem, ensemble.key().tobytes()
+    walker, pair = (
+        ReactionWalker(problem, step),
+        list(map(problem.model.species.index, problem.pair)),
+    )
     ended: list[tuple[int, bool, bool, int, float]] = []
 
-    def batch() -> list[Runs]:
+    def batch() -> list[Outcomes]:
         columns = list(map(np.array, zip(*ended, strict=True)))
         ended.clear()
-        return [Runs(index, *columns, scores=np.empty((0, 0)))] if columns else []  # type: ignore[misc]
+        return [Outcomes(index, *columns, scores=np.empty((0, 0)))] if columns else []  # type: ignore[misc]
 
     due = time.monotonic() + _SECONDS_PER_BATCH
     for replicate in replicates:

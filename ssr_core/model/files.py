@@ -17,7 +17,12 @@ from ssr_core.model.schema import build_model
 
 
 def load_model(source: str | os.PathLike[str] | Model = built_in.DEFAULT) -> Model:
-    """The built-in model of that name, or the model in that YAML or SBML file."""
+    """The built-in model of that name, or the model in that YAML or SBML file.
+
+    Example:
+        >>> load_model("lotka_volterra").species
+        ('X', 'Y')
+    """
     if isinstance(source, Model):
         return source
     if isinstance(source, str) and source in built_in.PATHS:

@@ -16,10 +16,10 @@ from ssr_core.model.expression import Expression, names
 
 
 class Reaction(NamedTuple):
-    """`needs` and `change` have an entry for each species; `rate` is the whole propensity."""
+    """`reactants` and `change` have an entry for each species; `rate` is the whole propensity."""
 
     label: str
-    needs: tuple[int, ...]
+    reactants: tuple[int, ...]
     change: tuple[int, ...]
     rate: Expression
 
@@ -88,14 +88,17 @@ class Model:
         """The stoichiometry, by reaction and species."""
         return np.array([reaction.change for reaction in self.reactions], dtype=float)
 
-    @property
-    def competitors(self) -> tuple[str, str]:
-        """The phenotypes, for a question that needs them."""
+    def require_phenotypes(self) -> None:
         if not self.phenotypes:
             raise InputError(
                 f"{self.name} does not say which two species compete. Add `phenotypes` to its "
                 "file; `ssr convert` makes such a file from SBML."
             )
+
+    @property
+    def competitors(self) -> tuple[str, str]:
+        """The phenotypes, for a question that needs them."""
+        self.require_phenotypes()
         return self.phenotypes[0], self.phenotypes[1]
 
     def rival(self, phenotype: str) -> str:

@@ -29,7 +29,7 @@ def rate_of(model: Model, reaction: Reaction, named: Values) -> Any:
 
 def _zero_without_reactants(model: Model, reaction: Reaction, named: Values, rate: Any) -> Any:
     undefined = np.isnan(rate)
-    for species, need in zip(model.species, reaction.needs, strict=True):
+    for species, need in zip(model.species, reaction.reactants, strict=True):
         if need and undefined.any():
             rate = np.where(undefined & (named[species] <= need - 1), 0.0, rate)
     return rate
@@ -84,9 +84,9 @@ def reaction_rates(
     for rate, reaction in zip(rates, model.reactions, strict=True):
         rate[:] = rate_of(model, reaction, named)
         if continuous:
-            rate[(rate < 0) & (reaction.needs > counts.T).any(axis=1)] = 0
+            rate[(rate < 0) & (reaction.reactants > counts.T).any(axis=1)] = 0
         faults = {"a rate must be finite and not negative": ~((rate >= 0) & (rate < _HUGE_RATE))}
-        for species, need in zip(model.species, reaction.needs, strict=True):
+        for species, need in zip(model.species, reaction.reactants, strict=True):
             lacking = (named[species] < need) & ((named[species] == 0) | (not continuous))
             faults[f"it must be zero with fewer than {need} {species}"] = (rate > 0) & lacking
         for rule, broken in faults.items():

@@ -1,6 +1,5 @@
 """Where each phenotype lives alone: by the model file's formulas, or else by a search."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -46,19 +45,6 @@ def resident_state(model: Model, resident: str, values: Values) -> dict[str, Any
     return state
 
 
-def typical_state(
-    model: Model, resident: str, values: Values, start: Mapping[str, int] | None
-) -> dict[str, Any]:
-    """That state or, if it is not known, the start with only the resident's kind."""
-    try:
-        return resident_state(model, resident, values)
-    except InputError:
-        if start is None:
-            raise
-        rival = model.rival(resident)
-        return {**start, resident: start[resident] + start[rival], rival: 0}
-
-
 def have_residents(model: Model, values: Values) -> Any:
     """Where the search finds each resident that the file does not give."""
     found: Any = True
@@ -71,7 +57,7 @@ def search(model: Model, resident: str, values: Values) -> tuple[NDArray[np.floa
     """At each point the counts by species, and what is wrong, or None."""
     shape = np.broadcast_shapes(*map(np.shape, values.values()))
     rival = model.species.index(model.rival(resident))
-    used = names(*(reaction.rate for reaction in model.reactions if not reaction.needs[rival]))
+    used = names(*(reaction.rate for reaction in model.reactions if not reaction.reactants[rival]))
     used = [name for name in used if name in values]
     points = np.array([np.broadcast_to(values[name], shape).ravel() for name in used], dtype=float)
     points = points.reshape(len(used), int(np.prod(shape))).T

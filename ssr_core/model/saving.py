@@ -17,7 +17,13 @@ from ssr_core.model.sbml.writing import write_sbml
 def save_model(
     model: str | os.PathLike[str] | Model, path: str | os.PathLike[str], *, level: int = 3
 ) -> None:
-    """Write a new file: YAML for .yaml or .yml, and SBML of that `level` for .xml or .sbml."""
+    """Write a new file: YAML for .yaml or .yml, and SBML of that `level` for .xml or .sbml.
+
+    Example:
+        >>> save_model("lotka_volterra", "mine.yaml")
+        >>> load_model("mine.yaml").parameters["R"]
+        10.0
+    """
     model, path = load_model(model), Path(path)
     check_writable(path, (".yaml", ".yml", ".xml", ".sbml"))
     if path.exists():

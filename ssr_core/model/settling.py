@@ -64,7 +64,7 @@ def conserves(model: Model, share: float) -> bool:
     changes = [
         mixture.variables(np.array(reaction.change))
         for reaction in model.reactions
-        if not any(reaction.needs[model.species.index(one)] for one in absent)
+        if not any(reaction.reactants[model.species.index(one)] for one in absent)
     ]
     return not changes or np.linalg.matrix_rank(changes) < len(changes[0])
 

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from ssr_core.errors import InputError
 from ssr_core.model.expression import evaluate, names
-from ssr_core.model.lattice import Lattice
 from ssr_core.model.network import Model
 
 MAX_COUNT = 10**12  # far below 2^53, so that a float holds every count exactly
@@ -16,29 +15,14 @@ MAX_COUNT = 10**12  # far below 2^53, so that a float holds every count exactly
 Values = Mapping[str, Any]
 
 
-def check_point(model: Model, values: Values, lattice: Lattice) -> None:
-    """Refuse values that break a limit, let a population grow for ever, or let none take over."""
-    check_limits(model, values, lattice)
-    for text, test in model.bounded_if:
-        problem = f"growth is unbounded unless {text}"
-        require(evaluate(test, values), problem, names(test), values)
-    if lattice.degree:
-        rates = [model.dispersal.get(phenotype, 0.0) for phenotype in model.competitors]
-        moving = np.maximum(*(evaluate(rate, values) for rate in rates)) > 0
-        problem = "on a lattice a phenotype must disperse, or none can fix"
-        require(moving, problem, names(*rates), values)
-
-
-def check_limits(model: Model, values: Values, lattice: Lattice) -> None:
-    """Refuse values that break the model's limits or give no usable dispersal."""
+def check_limits(model: Model, values: Values) -> None:
     for text, test in model.limits:
         require(evaluate(test, values), f"the model needs {text}", names(test), values)
-    if lattice.degree and not model.dispersal:
-        raise InputError(f"{model.name} cannot go on a lattice. Add `dispersal` to its file.")
-    for species, rate in model.dispersal.items() if lattice.degree else []:
-        value = evaluate(rate, values)
-        problem = f"the dispersal rate of {species} must be finite and not negative"
-        require(np.isfinite(value) & (value >= 0), problem, names(rate), values)
+
+
+def check_bounded(model: Model, values: Values) -> None:
+    for text, test in model.bounded_if:
+        require(evaluate(test, values), f"growth is unbounded unless {text}", names(test), values)
 
 
 def is_bounded(model: Model, values: Values) -> NDArray[np.bool_]:

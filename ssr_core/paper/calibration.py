@@ -52,6 +52,10 @@ def calibrate_yeast(
         kappa: The death rate per second and unit density. Assumed.
         patch_scale: R. Assumed.
         dispersal_per_birth: m/b. Assumed.
+
+    Example:
+        >>> round(calibrate_yeast().n_y)
+        28
     """
     given: dict[str, Any] = dict(locals())
     for name, value in given.items():

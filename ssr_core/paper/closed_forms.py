@@ -11,12 +11,14 @@ from ssr_core.documents import to_number
 from ssr_core.errors import InputError
 from ssr_core.model.caveats import sentences
 from ssr_core.model.files import load_model
-from ssr_core.model.invasion import Invasion
-from ssr_core.model.lattice import Lattice
 from ssr_core.model.network import Model
+from ssr_core.problem.problem import Problem
+from ssr_core.problem.starts import OneMutant
+from ssr_core.problem.stops import Fixation
+from ssr_core.problem.topology import Lattice
 from ssr_core.theory.choice import kind_of_theory, theory_for
 from ssr_core.theory.depth import check_depth
-from ssr_core.theory.fixation import Theory, leader
+from ssr_core.theory.fixation import Diffusion, favoured_by, lead_sign
 from ssr_core.theory.manifold import SlowManifold
 
 
@@ -47,11 +49,15 @@ def closed_forms(
 
     `critical_cost` is the ε at which `pi_x` equals `pi_y`, or None if there is none.
     `leading_critical_cost` is the paper's formula for it, which on a lattice assumes many patches.
+
+    Example:
+        >>> round(closed_forms({"epsilon": 0}).phi_x * closed_forms().n_y, 6)
+        1.0
     """
-    model, shape = load_model(model), Lattice.parse(lattice)
+    model, topology = load_model(model), Lattice.parse(lattice)
     if kind_of_theory(model) is SlowManifold:
         raise InputError(f"{model.name} has no closed forms built in. Use `reduce`.")
-    theory, patches = _checked(model, parameters, shape), shape.patches
+    theory, patches = _checked(model, parameters, topology), topology.patches
     values: dict[str, Any] = {}
     for phenotype in "XY":
         values |= {
@@ -64,7 +70,7 @@ def closed_forms(
         **{name: float(value) for name, value in values.items()},
         critical_cost=theory.critical_cost(patches),
         leading_critical_cost=float(theory.leading_critical_cost(patches)),
-        warnings=sentences(check_depth(model, theory.values, shape)),
+        warnings=sentences(check_depth(model, theory.values, topology)),
     )
 
 
@@ -74,6 +80,10 @@ def pairwise_ranking(
     """By the theory, who is favoured in each pair of non-producer, producer and hyper-producer.
 
     They are Y, X and U; U pays `a_b` times X's cost for `a_p` times its production. A tie is None.
+
+    Example:
+        >>> pairwise_ranking({"p_x": 6e-5, "epsilon": 0.013}, a_b=3, a_p=1.5)
+        {('X', 'Y'): 'X', ('U', 'Y'): 'U', ('U', 'X'): 'X'}
     """
     model = load_model("public_good")
     p = dict(_checked(model, parameters, Lattice()).values)
@@ -90,12 +100,12 @@ def pairwise_ranking(
             contest = _checked(model, p | changes, Lattice())
         except InputError as error:
             raise InputError(f"with a_p*p_x and a_b*epsilon for U: {error}") from None
-        winners[pair] = leader(pair, *map(contest.log_phi, "XY"))
+        winners[pair] = favoured_by(lead_sign(*map(contest.log_phi, "XY")), pair).item()
     return winners
 
 
-def _checked(model: Model, parameters: Mapping[str, float] | None, lattice: Lattice) -> Theory:
+def _checked(model: Model, parameters: Mapping[str, float] | None, lattice: Lattice) -> Diffusion:
     values = model.with_defaults(parameters)
-    for invader in model.phenotypes:
-        Invasion.set_up(model, values, lattice, invader)
+    for problem in Problem(model, values, lattice, OneMutant(), Fixation()).directions():
+        problem.check()
     return theory_for(model, values)

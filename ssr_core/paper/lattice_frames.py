@@ -13,11 +13,11 @@ from matplotlib.image import AxesImage
 from numpy.typing import NDArray
 from PIL import Image
 
-from ssr_core.dynamics.snapshots import snapshot_path
 from ssr_core.files import replacing
 from ssr_core.formats import read_table
-from ssr_core.model.lattice import Lattice
+from ssr_core.paths.snapshots import snapshot_path
 from ssr_core.plots.style import path_source
+from ssr_core.problem.topology import Lattice
 
 _MOST_FRAMES = 101
 _MILLISECONDS_A_FRAME = 100

@@ -7,18 +7,23 @@ from matplotlib.colorizer import Colorizer
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from ssr_core.paper.needs import PLANE
-from ssr_core.plots.planes import LEADING_ORDER, ROOT, draw_cells, draw_zero_line, grid, marks_in
+from ssr_core.paper.requirements import PLANE
+from ssr_core.plots.planes import (
+    LEADING_ORDER,
+    ROOT,
+    draw_cells,
+    draw_zero_line,
+    grid,
+    marks_in,
+    undecided,
+)
 
 MASKED = "unbounded growth"
 
 
 def draw_plane(axes: Axes, table: pd.DataFrame, theory: pd.DataFrame, scale: Colorizer) -> None:
     """A sweep's differences, under the critical lines of the `theory` sweep."""
-    undecided = grid(table, "favoured", *PLANE).isna().to_numpy() & (
-        table["method"].iloc[0] != "theory"
-    )
-    draw_cells(axes, table, grid(table, "difference", *PLANE), undecided, scale)
+    draw_cells(axes, table, grid(table, "difference", *PLANE), undecided(table, *PLANE), scale)
     label_plane(axes)
     draw_zero_line(axes, grid(theory, "theory_difference", *PLANE), ROOT["linewidth"])
     axes.plot(grid(theory, "theory_leading_critical_cost", *PLANE).iloc[0], **LEADING_ORDER)

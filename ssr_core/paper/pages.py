@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 import pandas as pd
+from tabulate import tabulate
 
 from ssr_core.files import write_atomically
 
@@ -24,10 +25,8 @@ def write_pages(
 ) -> None:
     """`data` has the numbers, and `shown` the text that stands for them."""
     header, rows = list(shown.columns), shown.to_numpy(str).tolist()
-    lines = [header, ["---"] * len(header), *rows]
-    markdown = "".join(
-        "| " + " | ".join(c.replace("|", r"\|") for c in row) + " |\n" for row in lines
-    )
+    escaped = [[cell.replace("|", r"\|") for cell in row] for row in rows]
+    markdown = tabulate(escaped, header, "pipe", disable_numparse=True, stralign=None) + "\n"
     body = "\n".join(
         ["<tr>" + "".join(f"<th>{html.escape(name)}</th>" for name in header) + "</tr>"]
         + ["<tr>" + "".join(map(_cell, row)) + "</tr>" for row in rows]

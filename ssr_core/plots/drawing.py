@@ -8,9 +8,9 @@ import importlib
 from pathlib import Path
 from typing import NamedTuple
 
+from ssr_core.checksums import Checksum
 from ssr_core.files import file_digest, source_digest
 from ssr_core.formats import read_table
-from ssr_core.seals import Seal
 
 PICTURE, MOVIE, TABLE = (".png", ".pdf"), (".gif",), (".html", ".csv", ".md")
 CATEGORIES = {PICTURE: "Figures", MOVIE: "Movies", TABLE: "Tables"}  # of the report
@@ -44,7 +44,7 @@ def plot_of_paths(table: str, extra: bool) -> Drawing:
 def make(module: str, tables: list[Path], outputs: list[Path]) -> None:
     from ssr_core.plots import style
 
-    seal, maker = _seal(module, tables, outputs), importlib.import_module(module)
+    checksum, maker = _checksum(module, tables, outputs), importlib.import_module(module)
     frames = [read_table(path) for path in tables]
     for frame, path in zip(frames, tables, strict=True):
         frame.attrs |= {"name": path.stem, "root": str(path.parent.parent)}
@@ -53,16 +53,16 @@ def make(module: str, tables: list[Path], outputs: list[Path]) -> None:
             style.save(maker.draw(*frames), outputs)
         else:
             maker.write(frames, outputs)
-    seal.write()
+    checksum.write()
 
 
 def is_drawn(module: str, tables: list[Path], outputs: list[Path]) -> bool:
     """Whether the outputs are what this code makes of these tables."""
     with contextlib.suppress(OSError):
-        return _seal(module, tables, outputs).holds()
+        return _checksum(module, tables, outputs).holds()
     return False
 
 
-def _seal(module: str, tables: list[Path], outputs: list[Path]) -> Seal:
+def _checksum(module: str, tables: list[Path], outputs: list[Path]) -> Checksum:
     source = source_digest("plots/*.py", f"{module.split('.')[1]}/**/*.py")
-    return Seal(outputs, [module, source, *map(file_digest, tables)])
+    return Checksum(outputs, [module, source, *map(file_digest, tables)])

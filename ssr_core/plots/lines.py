@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from ssr_core.plots.planes import LEADING_ORDER, ROOT, WARNED, axis_scale
+from ssr_core.plots.planes import LEADING_ORDER, ROOT, WARNED, axis_scale, method_of
 from ssr_core.plots.style import COLOURS
 
 POINTS: dict[str, Any] = {
@@ -34,10 +34,8 @@ def draw_probabilities(axes: Axes, table: pd.DataFrame, x: str) -> None:
         if rows["theory_probability"].notna().any():
             label = f"{name}: theory (approximate)"
             axes.plot(rows[x], rows["theory_probability"], color=colour, linewidth=0.9, label=label)
-        if rows["method"].iloc[0] != "theory":
-            label = f"{name}: " + (
-                "exact" if rows["method"].iloc[0] == "exact" else "estimate, 95%"
-            )
+        if (method := method_of(table)).has_intervals:
+            label = f"{name}: estimate, 95%" if method.is_sampled else f"{name}: {method.name}"
             draw_estimates(
                 axes, rows[x], rows, "probability", color=colour, marker=marker, label=label
             )

@@ -15,8 +15,10 @@ from matplotlib.path import Path
 from matplotlib.ticker import NullLocator
 from numpy.typing import NDArray
 
-from ssr_core.model.invasion import STATIONARY
+from ssr_core.methods import FOR_INVASIONS
+from ssr_core.methods.base import InvasionMethod
 from ssr_core.plots.style import signed_numbers
+from ssr_core.problem.starts import STATIONARY
 
 _UNDECIDED: dict[str, Any] = {
     "facecolor": "0.85",
@@ -60,7 +62,11 @@ def shared_scale(tables: list[pd.DataFrame]) -> Colorizer:
 
 
 def draw_cells(
-    axes: Axes, table: pd.DataFrame, values: pd.DataFrame, undecided: Any, scale: Colorizer
+    axes: Axes,
+    table: pd.DataFrame,
+    values: pd.DataFrame,
+    hatched: NDArray[np.bool_],
+    scale: Colorizer,
 ) -> None:
     """Colour a sweep's cells by `values`, and mark the undecided, masked, unfinished and warned."""
     (x, x_scale), (y, y_scale) = _edges(values.columns), _edges(values.index)
@@ -68,7 +74,7 @@ def draw_cells(
     across, down = str(values.columns.name), str(values.index.name)
     masked = grid(table, "masked", across, down).to_numpy(bool)
     _cover(axes, x, y, masked, _MASKED)
-    _cover(axes, x, y, (undecided | values.isna().to_numpy()) & ~masked, _UNDECIDED)
+    _cover(axes, x, y, (hatched | values.isna().to_numpy()) & ~masked, _UNDECIDED)
     cut_short = table[table["unfinished"] > 0]
     axes.plot(cut_short[across], cut_short[down], **_UNFINISHED, clip_on=cut_short.empty)
     warned = table[table["warnings"].notna()]
@@ -99,9 +105,10 @@ def add_colour_bar(figure: Figure, scale: Colorizer, label: str, **place: Any) -
 def marks_in(tables: list[pd.DataFrame], masked: str) -> list[Artist]:
     """Keys to the marks that `draw_cells` puts on these tables."""
     entries: list[Artist] = []
-    methods = {table["method"].iloc[0] for table in tables}
-    if methods - {"theory"}:
-        level = "within the error bound" if methods <= {"theory", "exact"} else "at 95%"
+    methods = list(map(method_of, tables))
+    if any(method.has_intervals for method in methods):
+        sampled = any(method.is_sampled for method in methods)
+        level = "at 95%" if sampled else "within the error bound"
         entries.append(Patch(label=f"sign unresolved {level}", **_UNDECIDED))
     elif any((table["difference"].isna() & ~table["masked"]).any() for table in tables):
         entries.append(Patch(label="the theory does not apply", **_UNDECIDED))
@@ -114,21 +121,27 @@ def marks_in(tables: list[pd.DataFrame], masked: str) -> list[Artist]:
     return entries
 
 
+def method_of(table: pd.DataFrame) -> type[InvasionMethod]:
+    return FOR_INVASIONS[table["method"].iloc[0]]
+
+
+def undecided(table: pd.DataFrame, x: str, y: str) -> NDArray[np.bool_]:
+    """Where no one is favoured. A tie in the theory is an answer, and so does not count."""
+    no_verdict = grid(table, "favoured", x, y).isna().to_numpy()
+    has_warning = grid(table, "warnings", x, y).notna().to_numpy()
+    return np.asarray(no_verdict & (method_of(table).has_intervals | has_warning))
+
+
 def source_of(table: pd.DataFrame) -> str:
     """How a table's numbers were got, for a title."""
-    record = table.attrs["provenance"]
-    method = record["method"]
-    fewest, most = table["runs"].agg(["min", "max"]) if "runs" in table else (record["runs"],) * 2
-    runs = f"{'up to ' if fewest < most else ''}{most:,.0f} runs each way"
-    start = ", quasi-stationary start" if record["start"] == STATIONARY else ""
-    names = {
-        "theory": "Theory (approximate)",
-        "exact": "Master equation",
-        "ssa": f"Exact simulation, {runs}",
-        "sde": f"SDE (approximate), {runs}",
-        "martingale": f"Martingale estimator, {runs}",
-    }
-    return names[method] + start
+    record, method = table.attrs["provenance"], method_of(table)
+    parts = [method.title]
+    if method.is_sampled:
+        runs = table["runs"].dropna() if "runs" in table else pd.Series([record["runs"]])
+        parts.append(f"{'up to ' if runs.nunique() > 1 else ''}{runs.max():,.0f} runs each way")
+    if record["start"] == STATIONARY:
+        parts.append("quasi-stationary start")
+    return ", ".join(parts)
 
 
 def axis_scale(values: NDArray[Any]) -> Literal["log", "linear"]:

@@ -82,9 +82,8 @@ def _draw_plane(
     difference, theory = (
         planes.grid(table, name, x, y) for name in ("difference", "theory_difference")
     )
-    simulated = table["method"].iloc[0] != "theory"
-    undecided = planes.grid(table, "favoured", x, y).isna().to_numpy() & simulated
-    planes.draw_cells(axes, table, difference, undecided, scale)
+    simulated = planes.method_of(table).has_intervals
+    planes.draw_cells(axes, table, difference, planes.undecided(table, x, y), scale)
     keys: list[Artist] = []
     boundaries: list[Any] = [(difference, "estimate, interpolated", "solid")] if simulated else []
     boundaries.append((theory, "theory (approximate)", "dashed"))

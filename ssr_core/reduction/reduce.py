@@ -16,18 +16,21 @@ from ssr_core.model.caveats import sentences
 from ssr_core.model.equilibria import Floats
 from ssr_core.model.expression import evaluate
 from ssr_core.model.files import load_model
-from ssr_core.model.lattice import Lattice
 from ssr_core.model.network import Model
 from ssr_core.model.rates import reaction_rates
 from ssr_core.model.residents import resident_state, search
 from ssr_core.model.settling import conserves, settle
 from ssr_core.model.validity import check_limits, is_bounded
-from ssr_core.model.wrong_question import check_question
+from ssr_core.problem.problem import Problem
+from ssr_core.problem.starts import OneMutant
+from ssr_core.problem.stops import Fixation
+from ssr_core.problem.topology import Lattice
+from ssr_core.problem.wrong_question import check_question
 from ssr_core.reduction import assumptions as check
 from ssr_core.reduction.formulas import find_formulas
 from ssr_core.reduction.result import Reduction
 from ssr_core.theory.depth import scarce_species
-from ssr_core.theory.fixation import leader
+from ssr_core.theory.fixation import favoured_by, lead_sign
 from ssr_core.theory.manifold import SlowManifold
 from ssr_core.theory.neutrality import find_neutrality, probes
 
@@ -52,6 +55,11 @@ def reduce(
 
     Raises:
         InputError: If an argument or the model is at fault. A failed assumption is no error.
+
+    Example:
+        >>> result = reduce("lotka_volterra", parameters={"epsilon": 0.005}, seconds=0)
+        >>> result.favoured, result.favoured_without_noise
+        ('X', 'Y')
     """
     model = load_model(model)
     model.require_stochastic()
@@ -62,7 +70,7 @@ def reduce(
         model = dataclasses.replace(model, cost=cost)
     if not 0 <= (seconds := to_number(seconds)) <= 86400:
         raise InputError(f"seconds is {seconds:g}. Give from 0 to 86400.")
-    check_limits(model, values, Lattice())
+    check_limits(model, values)
     if not 0 < (size := float(evaluate(model.size, values))) < math.inf:
         raise InputError(f"the size of {model.name} is {size:g}. It must be above zero.")
 
@@ -89,9 +97,10 @@ def reduce(
             found = _predictions(theory, size) if theory.holds and not any(unsettled) else {}
     assumptions.append(check.one_manifold(model, _SHARES, unsettled, bool(found)))
     sizes = None if problems else [state[one] for one, state in residents.items() if state]
+    problem = Problem(model, values, Lattice(), OneMutant(), Fixation())
     caveats, scarce = [], None
     with contextlib.suppress(InputError):  # with no residents, an assumption has failed already
-        caveats += check_question(model, values, model.phenotypes, None)
+        caveats += check_question(problem, model.phenotypes)
         if caveats and found:
             found["favoured"] = None
         if not problems:
@@ -148,7 +157,7 @@ def _residents(
 def _predictions(theory: SlowManifold, size: float) -> dict[str, Any]:
     phenotypes, motion = theory.model.phenotypes, theory.motion(_INSIDE)
     logs = [theory.log_phi(phenotype) for phenotype in phenotypes]
-    selection = motion.selection
+    everywhere = np.array(int((motion.selection > 0).all()) - int((motion.selection < 0).all()))
     leading = float(theory.leading_critical_cost(1))
     return {
         "cost": theory.cost,
@@ -158,14 +167,8 @@ def _predictions(theory: SlowManifold, size: float) -> dict[str, Any]:
         "invasion_probabilities": {
             one: math.exp(log) for one, log in zip(phenotypes, logs, strict=True)
         },
-        "favoured": leader(phenotypes, *logs),
-        "favoured_without_noise": (
-            phenotypes[0]
-            if (selection > 0).all()
-            else phenotypes[1]
-            if (selection < 0).all()
-            else None
-        ),
+        "favoured": favoured_by(lead_sign(*logs), phenotypes).item(),
+        "favoured_without_noise": favoured_by(everywhere, phenotypes).item(),
         "critical_cost": theory.critical_cost(1),
         "leading_critical_cost": leading if math.isfinite(leading) else None,
     }

@@ -29,10 +29,10 @@ def aggregate(sweep: Sweep, layout: Layout, scheduler: str | None = None) -> Non
     chunks = []
     for start in range(0, len(cells), CELLS_PER_CHUNK):
         chunk = cells[start : start + CELLS_PER_CHUNK]
-        parts = [stored[i] for i in chunk.unmasked().index] if sweep.has_jobs else []
+        parts = [stored[i] for i in chunk.unmasked().index] if stored else []
         chunks.append(delayed(functools.partial(tabulate, sweep, chunk, parts), pure=False)())
 
-    record = formats.provenance(sweep.method_versions, **sweep.describe(), columns=cells.columns)
+    record = formats.provenance(sweep.versions, **sweep.describe(), columns=cells.columns)
     schema = schema_of(sweep, cells).with_metadata(formats.as_metadata(record))
     parquet_path, csv_path = layout.tables(sweep.name)
     with (
@@ -46,7 +46,7 @@ def aggregate(sweep: Sweep, layout: Layout, scheduler: str | None = None) -> Non
             for table in compute(*chunks[start : start + _CHUNKS_AT_ONCE], scheduler=where):
                 parquet.write_table(table)
                 csv.write_table(table)
-    layout.seal(sweep).write()
+    layout.checksum(sweep.name, sweep.describe()).write()
 
 
 @contextlib.contextmanager

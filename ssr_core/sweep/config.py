@@ -12,6 +12,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
+from ssr_core import methods
 from ssr_core.documents import (
     Document,
     Integer,
@@ -21,11 +22,11 @@ from ssr_core.documents import (
     read_document,
     to_integer,
 )
-from ssr_core.dynamics.course import Choices
 from ssr_core.errors import InputError
-from ssr_core.estimate.settings import DEFAULT_RUNS, MaxEvents, Method, Precision, Runs, Seed, Step
+from ssr_core.methods.base import DEFAULT_RUNS, MaxEvents, Precision, Runs, Seed, Step
 from ssr_core.model import built_in
 from ssr_core.model.schema import Name
+from ssr_core.problem.stops import SampleTimes
 
 DEFAULT_CONFIG = "config/config.yaml"
 
@@ -92,14 +93,14 @@ Start = Annotated[
 ]
 
 
-class SweepEntry(Schema):
+class SweepSpec(Schema):
     """One sweep. `runs`, `seed` and `max_events` default to the config's."""
 
     model: str = built_in.DEFAULT
     axes: dict[Name, Axis] = Field(default_factory=dict)
     formulas: dict[Name, str] = Field(default_factory=dict, alias="set")
     lattice: str | None = None
-    method: Method = "ssa"
+    method: str = methods.DEFAULT
     start: Start | None = None
     step: Step | None = None
     precision: Precision | None = None
@@ -111,20 +112,23 @@ class SweepEntry(Schema):
     extra: bool = False
 
     @property
-    def has_jobs(self) -> bool:
-        return self.method != "theory" or self.critical is not None
-
-    @property
     def cells(self) -> int:
         return math.prod(map(len, self.axes.values()))
 
 
-class PathEntry(Choices):
+class PathsSpec(SampleTimes):
     """Paths through time, as `simulate` makes them. `seed` defaults to the config's."""
 
     model: str = built_in.DEFAULT
     changes: dict[Name, Number] = Field(default_factory=dict, alias="set")
     lattice: str | None = None
+    method: str = methods.DEFAULT
+    start: dict[str, Any] | None = None
+    invader: str | None = None
+    runs: Runs | None = None
+    step: Step | None = None
+    seed: Seed | None = None
+    max_events: MaxEvents | None = None
     snapshots: bool = False
     extra: bool = False
 
@@ -137,8 +141,8 @@ class Config(Schema):
     cells_per_job: Annotated[int | None, BeforeValidator(_cells_per_job)] = None
     job_minutes: Annotated[Number, Field(gt=0, le=10**5)] = 10
     dask_scheduler: Annotated[str, Field(pattern=r"^(tcp|tls)://\S+:\d+$")] | None = None
-    sweeps: dict[FileName, SweepEntry]
-    paths: dict[FileName, PathEntry] = Field(default_factory=dict)
+    sweeps: dict[FileName, SweepSpec]
+    paths: dict[FileName, PathsSpec] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _check_work(self) -> Self:

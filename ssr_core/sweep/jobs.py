@@ -1,13 +1,15 @@
 """Jobs: packing the missing work into them, and what they ask of a cluster."""
 
+import abc
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ssr_core.documents import Schema
-from ssr_core.sweep.grid import Sweep
+from ssr_core.sweep.layout import Layout
 
 _SECONDS_PER_FILE = 1.5e-3
+_MEGABYTES = 800  # for any job, and the Snakemake around it
 
 
 class Piece(NamedTuple):
@@ -19,8 +21,73 @@ class Piece(NamedTuple):
     seconds: float
 
 
-class Job(Schema):
-    sweep: Sweep
+class Gap(NamedTuple):
+    """Replicates of a cell that the store lacks."""
+
+    cell: int
+    replicates: range
+    seconds_per_run: float
+
+    def split(self, longest: float) -> Iterator[Piece]:
+        """In equal pieces that each take `longest` seconds or less."""
+        runs = len(self.replicates)
+        count = min(max(math.ceil(runs * self.seconds_per_run / longest), 1), runs)
+        for index in range(count):
+            part = self.replicates[runs * index // count : runs * (index + 1) // count]
+            seconds = len(part) * self.seconds_per_run + _SECONDS_PER_FILE
+            yield Piece(self.cell, part.start, part.stop, seconds)
+
+
+@dataclass
+class Survey:
+    """How much of an entry is stored, and what the rest will cost."""
+
+    cells: int
+    masked: int = 0
+    done: int = 0
+    seconds: float = 0.0  # predicted for all of it
+    gaps: list[Gap] = field(default_factory=list)
+    damaged: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def seconds_left(self) -> float:
+        return sum(len(gap.replicates) * gap.seconds_per_run for gap in self.gaps)
+
+
+class Entry(abc.ABC):
+    """What makes one table: a sweep of a config, or one of its `paths`."""
+
+    name: str
+    has_jobs = True
+
+    @abc.abstractmethod
+    def survey(self, layout: Layout, share: float) -> Survey:
+        """`share` is the part of its cells that there is time to examine."""
+
+    def longest_piece(self, target: float, limit: float) -> float:
+        """In seconds, given the length of job that is aimed at, and the most that is allowed."""
+        return math.inf
+
+    @abc.abstractmethod
+    def megabytes(self, pieces: list[Piece]) -> int:
+        """That a job needs for them, beyond the usual."""
+
+    @abc.abstractmethod
+    def run(self, pieces: list[Piece], layout: Layout) -> None:
+        """Store what the store still lacks of them."""
+
+    @abc.abstractmethod
+    def tabulate(self, layout: Layout, scheduler: str | None = None) -> None:
+        """Write the table, on dask's local scheduler or the one given."""
+
+    @abc.abstractmethod
+    def is_tabulated(self, layout: Layout) -> bool: ...
+
+
+class Job(NamedTuple):
+    entry: Entry
     pieces: list[Piece]
 
     @property
@@ -28,33 +95,15 @@ class Job(Schema):
         return sum(piece.seconds for piece in self.pieces)
 
     def runtime(self, attempt: int) -> int:
-        return minutes_for(self.seconds, attempt)
+        """Minutes to ask for, with room for start-up, a slower node and a rare long takeover."""
+        return math.ceil(5 + 3 * self.seconds / 60) << (attempt - 1)
 
     def memory(self, attempt: int) -> int:
-        """Megabytes to ask for: the job, the Snakemake around it, and the cells in its queue."""
-        queued = min(len(self.pieces), self.cells_at_once)
-        solver = 1800 if self.sweep.method == "exact" else 700 if self.sweep.stationary else 0
-        return (800 + solver + queued * max(self.sweep.lattice.patches, 10) // 200) * attempt
+        """Megabytes to ask for."""
+        return (_MEGABYTES + self.entry.megabytes(self.pieces)) * attempt
 
-    @property
-    def cells_at_once(self) -> int:
-        """How many cells queue for the lanes together. It bounds the job's memory."""
-        if self.sweep.stationary:  # each brings a table of starts
-            return 16
-        return 20_000 // max(self.sweep.lattice.patches, 10)
-
-
-def minutes_for(seconds: float, attempt: int) -> int:
-    """The time to ask for: room for start-up, a slower node and a rare long takeover."""
-    return math.ceil(5 + 3 * seconds / 60) << (attempt - 1)
-
-
-def split(cell: int, gap: range, seconds_per_run: float, longest: float) -> Iterator[Piece]:
-    """A cell's missing replicates, in equal pieces that each take `longest` seconds or less."""
-    count = min(max(math.ceil(len(gap) * seconds_per_run / longest), 1), len(gap))
-    for index in range(count):
-        own = gap[len(gap) * index // count : len(gap) * (index + 1) // count]
-        yield Piece(cell, own.start, own.stop, len(own) * seconds_per_run + _SECONDS_PER_FILE)
+    def run(self, layout: Layout) -> None:
+        self.entry.run(self.pieces, layout)
 
 
 def pack(pieces: list[Piece], target: float, cells_per_job: int | None) -> list[list[Piece]]:

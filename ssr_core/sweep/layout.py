@@ -1,19 +1,13 @@
-"""Where a config's results live, and whether its tables are current."""
+"""Where a config's results live."""
 
+import json
 from pathlib import Path
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
+from ssr_core.checksums import Checksum
 from ssr_core.files import source_digest
-from ssr_core.seals import Seal
 
-
-class Entry(Protocol):
-    """A sweep, or an entry under `paths`."""
-
-    @property
-    def name(self) -> str: ...
-
-    def model_dump_json(self) -> str: ...
+_TABULATING = ("model", "problem", "theory", "methods", "estimate", "paths", "sweep")
 
 
 class Layout(NamedTuple):
@@ -26,8 +20,7 @@ class Layout(NamedTuple):
     def tables(self, name: str) -> tuple[Path, Path]:
         return self.root / f"tables/{name}.parquet", self.root / f"tables/{name}.csv"
 
-    def seal(self, entry: Entry) -> Seal:
+    def checksum(self, name: str, description: object) -> Checksum:
         """A table is quick to make, so any change to the code that makes it dates it."""
-        packages = ("model", "theory", "estimate", "dynamics", "sweep")
-        source = source_digest("*.py", *(f"{package}/*.py" for package in packages))
-        return Seal(self.tables(entry.name), [entry.model_dump_json(), source])
+        source = source_digest("*/models/*.py", *(f"{package}/**/*.py" for package in _TABULATING))
+        return Checksum(self.tables(name), [json.dumps(description), source])

@@ -13,18 +13,18 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from ssr_core import versions
-from ssr_core.estimate.precision import is_precise, stages
-from ssr_core.estimate.tally import Tally
 from ssr_core.files import write_atomically
 from ssr_core.formats import as_metadata
+from ssr_core.kernels.program import build_program
+from ssr_core.methods.base import Row
+from ssr_core.model.network import Model
+from ssr_core.problem.topology import Lattice
 from ssr_core.sweep.grid import Cells, Sweep
+from ssr_core.versions import Version
 
 _FILE_NAME = re.compile(r"([0-9a-f]{32})\.(\d+)-(\d+)\.[0-9a-f]{16}\.parquet")
-
-Row = dict[str, Any]
 
 
 class Part(NamedTuple):
@@ -50,20 +50,41 @@ def _verified_bytes(path: str) -> bytes:
 
 
 def find_parts(
-    store: Path, cells: Cells, methods: versions.Versions | None = None
+    store: Path, cells: Cells, versions: list[Version] | None = None
 ) -> tuple[list[list[Part]], list[str]]:
     """The whole parts of each cell, and the paths of the damaged ones.
 
     They are those of today's versions of the methods, or else of the given ones.
     """
     sweep = cells.sweep
-    methods = methods or sweep.method_versions
-    names = [sweep.identities(cells, methods)]
-    if set(methods.values()) == {1}:
+    names = [sweep.identities(cells, versions)]
+    if all(version.number == 1 for version in versions or sweep.versions):
         names += sweep.released_identities(cells)
     whole, damaged = _scan(store, {identity for column in names for identity in column})
+    if sweep.is_divisible and _subtracts_counts(sweep.model):
+        for name in {identity for column in names[1:] for identity in column} & whole.keys():
+            whole[name] = [part for part in whole[name] if not _has_stalled_runs(sweep, part)]
     by_cell = (dict.fromkeys(identities) for identities in zip(*names, strict=True))
-    return [[part for name in own for part in whole.get(name, [])] for own in by_cell], damaged
+    return [[part for name in found for part in whole.get(name, [])] for found in by_cell], damaged
+
+
+def count_stalled(store: Path, cells: Cells) -> int:
+    """The cells for which `find_parts` sets aside something that release 0.1.0 stored."""
+    sweep = cells.sweep
+    if not (sweep.is_divisible and _subtracts_counts(sweep.model)):
+        return 0
+    whole, _ = _scan(store, {name for names in sweep.released_identities(cells) for name in names})
+    return sum(any(_has_stalled_runs(sweep, part) for part in parts) for parts in whole.values())
+
+
+def _subtracts_counts(model: Model) -> bool:
+    """If so, release 0.1.0 could stall a run at a rate that was zero but for rounding."""
+    return any(event.subtracts for event in build_program(model, Lattice()).events)
+
+
+def _has_stalled_runs(sweep: Sweep, part: Part) -> bool:
+    budget = sweep.method.options.max_events
+    return any(row["events"] < row["unfinished"] * budget for row in read_part(part))
 
 
 def _scan(store: Path, identities: set[str]) -> tuple[dict[str, list[Part]], list[str]]:
@@ -114,13 +135,12 @@ def cover(parts: list[Part], replicates: range) -> tuple[list[Part], list[range]
 
 def runs_needed(sweep: Sweep, parts: list[Part]) -> int:
     """The replicates that a cell needs, as far as its stored parts can tell."""
-    if not sweep.stores_tallies:
-        return 1
-    for runs in stages(sweep) if sweep.precision else []:
+    *early, last = [1] if sweep.search else list(sweep.method.stages()) or [0]
+    for runs in early:
         chosen, gaps = cover(parts, range(runs))
-        if gaps or is_precise(read_tallies(chosen), sweep):
+        if gaps or sweep.method.is_enough(read_by_direction(chosen)):
             return runs
-    return sweep.runs
+    return last
 
 
 def write_part(
@@ -147,7 +167,5 @@ def read_part(part: Part) -> list[Row]:
     return list(file.read(use_threads=False).to_pylist())
 
 
-def read_tallies(parts: list[Part]) -> list[Tally]:
-    """The total of the parts, for each invader."""
-    by_invader = zip(*map(read_part, parts), strict=True)
-    return [functools.reduce(Tally.plus, map(Tally.from_row, rows)) for rows in by_invader]
+def read_by_direction(parts: list[Part]) -> list[list[Row]]:
+    return [list(rows) for rows in zip(*map(read_part, parts), strict=True)]

@@ -1,59 +1,22 @@
 """How much of a sweep is stored, and what the rest will cost."""
 
-import math
 from collections import Counter
-from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ssr_core import versions
+from ssr_core.estimate.critical import TYPICAL_EVALUATIONS
 from ssr_core.sweep import store
-from ssr_core.sweep.cost import seconds_per_replicate
 from ssr_core.sweep.grid import Cells, Sweep
+from ssr_core.sweep.jobs import Gap, Survey
 from ssr_core.sweep.layout import Layout
-from ssr_core.sweep.paths import PathJob
-
-
-class Gap(NamedTuple):
-    """Replicates of a cell that the store lacks."""
-
-    cell: int
-    replicates: range
-    seconds_per_run: float
-
-
-@dataclass
-class Survey:
-    cells: int
-    masked: int = 0
-    done: int = 0
-    seconds: float = 0.0  # predicted for the whole sweep
-    gaps: list[Gap] = field(default_factory=list)
-    damaged: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-
-    @property
-    def seconds_left(self) -> float:
-        return sum(len(gap.replicates) * gap.seconds_per_run for gap in self.gaps)
-
-
-def survey_paths(job: PathJob, layout: Layout) -> Survey:
-    seconds = job.seconds
-    if job.is_stored(layout):
-        return Survey(1, done=1, seconds=seconds)
-    survey = Survey(1, seconds=seconds, gaps=[Gap(0, range(1), seconds)])
-    if reason := job.why_superseded(layout):
-        survey.notes.append(f"{job.name} is followed again, since {reason}. The old files stay.")
-    return survey
 
 
 def survey_sweep(sweep: Sweep, layout: Layout, share: float) -> Survey:
     """`share` is the part of the cells for which there is time to work anything out."""
     cells = sweep.cells()
-    survey = Survey(len(cells), warnings=_warnings(cells, share * sweep.has_jobs))
+    survey = Survey(len(cells), warnings=_warnings(cells, share if sweep.has_jobs else 0))
     if not sweep.has_jobs:
         return survey
     stored, survey.damaged = store.find_parts(layout.store, cells)
@@ -69,7 +32,9 @@ def survey_sweep(sweep: Sweep, layout: Layout, share: float) -> Survey:
         masked[unstored] = found
     costs = _forecast(cells, share)
     survey.masked = int(masked.sum())
-    survey.seconds = float(costs[~masked].sum()) * (sweep.runs if sweep.stores_tallies else 1)
+    survey.seconds = float(costs[~masked].sum()) * (
+        sweep.method.options.runs if sweep.is_divisible else 1
+    )
 
     identities, planned = sweep.identities(cells), set()
     for cell in np.flatnonzero(~masked).tolist():
@@ -101,10 +66,9 @@ def _warnings(cells: Cells, share: float) -> list[str]:
 def _find_masked(cells: Cells, layout: Layout, share: float) -> NDArray[np.bool_] | None:
     """Which of the cells are masked; None if that would take too long."""
     sweep = cells.sweep
-    total = math.prod(map(len, sweep.axes.values()))
-    if not sweep.searches_for_residents or len(cells) <= max(share * total, 100):
+    if not sweep.searches_for_residents or len(cells) <= max(share * sweep.size, 100):
         return cells.masked
-    if not layout.seal(sweep).holds():
+    if not layout.checksum(sweep.name, sweep.describe()).holds():
         return None
     import pyarrow.parquet as pq
 
@@ -118,7 +82,10 @@ def _forecast(cells: Cells, share: float) -> NDArray[np.float64]:
     coarse = cells[chosen]
     if coarse.masked.all():
         return np.zeros(len(cells))
-    known = seconds_per_replicate(cells.sweep, coarse.unmasked().values)
+    method = cells.sweep.method
+    known = sum(map(method.forecast, coarse.unmasked().problem.directions()))
+    if cells.sweep.search:  # its one replicate is a whole search
+        known *= TYPICAL_EVALUATIONS * (method.options.runs if method.is_sampled else 1)
     costs = np.full(len(coarse), np.mean(known))
     costs[~coarse.masked] = known
     return costs[stand_ins]
@@ -126,17 +93,19 @@ def _forecast(cells: Cells, share: float) -> NDArray[np.float64]:
 
 def _gaps(sweep: Sweep, cell: int, parts: list[store.Part], seconds: float) -> list[Gap]:
     chosen, gaps = store.cover(parts, range(store.runs_needed(sweep, parts)))
-    if gaps and sweep.precision and sweep.stores_tallies:
+    options = sweep.method.options
+    if gaps and options.precision and sweep.is_divisible:
         # Its job finds out how many runs it needs, so it is planned whole, at its budget.
         done = sum(part.stop - part.first for part in chosen)
-        return [Gap(cell, range(sweep.runs), seconds * (1 - done / sweep.runs))]
+        return [Gap(cell, range(options.runs), seconds * (1 - done / options.runs))]
     return [Gap(cell, gap, seconds) for gap in gaps]
 
 
 def _superseded(cells: Cells, layout: Layout) -> Counter[str]:
     """Of the cells that earlier versions of their methods stored, how many for each reason."""
-    counts: Counter[str] = Counter()
-    for old, reason in versions.earlier(cells.sweep.method_versions):
+    stalled = "a rate that is zero on paper no longer stalls a run"
+    counts = Counter({stalled: store.count_stalled(layout.store, cells)})
+    for old, reason in versions.earlier(cells.sweep.versions):
         stored = np.array(list(map(bool, store.find_parts(layout.store, cells, old)[0])), bool)
         counts[reason] += int(stored.sum())
         cells = cells[~stored]

@@ -6,21 +6,21 @@ from ssr_core.model import built_in
 from ssr_core.model.files import load_model
 from ssr_core.model.network import Model
 from ssr_core.model.validity import Values
-from ssr_core.theory.fixation import Theory
+from ssr_core.theory.fixation import Diffusion
 from ssr_core.theory.manifold import SlowManifold
 
 
-def theory_for(model: Model, values: Values) -> Theory:
+def theory_for(model: Model, values: Values) -> Diffusion:
     """Its predictions are NaN wherever the model has no reduction."""
     return kind_of_theory(model)(model, values)
 
 
-def kind_of_theory(model: Model) -> type[Theory]:
+def kind_of_theory(model: Model) -> type[Diffusion]:
     """A built-in model's closed forms are the class `ClosedForm`, in NAME.py beside its file."""
     if (name := built_in_twin(model)) is None:
         return SlowManifold
     package = built_in.PATHS[name].parents[1].name
-    kind: type[Theory] = importlib.import_module(f"ssr_core.{package}.models.{name}").ClosedForm
+    kind: type[Diffusion] = importlib.import_module(f"ssr_core.{package}.models.{name}").ClosedForm
     return kind if model.cost in (None, kind.cost) else SlowManifold
 
 

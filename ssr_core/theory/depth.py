@@ -5,11 +5,11 @@ import numpy as np
 from ssr_core.model.caveats import Caveat
 from ssr_core.model.equilibria import Floats
 from ssr_core.model.expression import evaluate
-from ssr_core.model.lattice import Lattice
 from ssr_core.model.network import Model
 from ssr_core.model.rates import smooth_rates
 from ssr_core.model.residents import resident_state
 from ssr_core.model.validity import Values
+from ssr_core.problem.topology import Lattice
 from ssr_core.theory.diffusion import State, patch_between
 
 _FEW = 20  # individuals
@@ -22,7 +22,7 @@ _ADVICE = "Check it with the method martingale."
 def check_depth(model: Model, values: Values, lattice: Lattice) -> list[Caveat]:
     """At each of the points in `values`."""
     caveats = list(scarce_species(model, values).values())
-    if lattice.degree:
+    if lattice.is_spatial:
         caveats += _too_mobile(model, values, lattice)
     return [caveat for caveat in caveats if caveat.applies.any()]
 

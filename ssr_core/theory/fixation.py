@@ -10,13 +10,13 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ssr_core.errors import InputError
 from ssr_core.model.expression import evaluate
-from ssr_core.model.lattice import Lattice
 from ssr_core.model.network import Model
 from ssr_core.model.residents import resident_state
-from ssr_core.model.validity import Values, check_point
+from ssr_core.model.validity import Values, check_bounded, check_limits
 
 TIE = 1e-9  # closer than this in the logarithm, two predictions differ by rounding alone
 _MOST_PROBES = 60
@@ -29,13 +29,18 @@ def log_fixation(s: Any, fraction: Any) -> Any:
     return favoured - np.maximum(s, 0) * (1 - fraction)
 
 
-def leader(phenotypes: tuple[str, ...], log_first: Any, log_second: Any) -> Any:
-    """Whose predicted probability is the larger; None for a tie."""
-    lead = log_first - log_second
-    return np.array([None, *phenotypes])[np.where(lead > TIE, 1, np.where(lead < -TIE, 2, 0))]
+def lead_sign(log_first: Any, log_second: Any) -> NDArray[np.int64]:
+    """1 where the first predicted probability is the larger, -1 for the second, and 0 for a tie."""
+    lead = np.asarray(log_first - log_second)
+    return (lead > TIE).astype(np.int64) - (lead < -TIE)
 
 
-class Theory(abc.ABC):
+def favoured_by(sign: NDArray[np.int64], pair: tuple[str, ...]) -> NDArray[np.object_]:
+    """The first of the pair for the sign 1, the second for -1, and None for 0."""
+    return np.asarray(np.array([None, *pair])[sign], dtype=object)
+
+
+class Diffusion(abc.ABC):
     """A model's theory at some values. `cost` names the parameter that sets the selection."""
 
     cost: str | None = None
@@ -113,7 +118,8 @@ class Theory(abc.ABC):
     def _lead(self, cost: float, patches: int) -> float:
         values = {**self.values, str(self.cost): cost}
         try:
-            check_point(self.model, values, Lattice())
+            check_limits(self.model, values)
+            check_bounded(self.model, values)
             theory = type(self)(self.model, values)
             first, second = (theory.log_pi(one, patches) for one in self.model.phenotypes)
         except InputError:

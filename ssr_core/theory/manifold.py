@@ -18,7 +18,7 @@ from ssr_core.model.rates import rate_slopes, smooth_rates
 from ssr_core.model.residents import resident_state
 from ssr_core.model.settling import conserves, settle
 from ssr_core.model.validity import Values
-from ssr_core.theory.fixation import Theory
+from ssr_core.theory.fixation import Diffusion
 from ssr_core.theory.neutrality import ALIKE, LARGE, find_neutrality, probes
 
 _NODES = chebyshev.chebpts1(32)
@@ -39,7 +39,7 @@ class Motion(NamedTuple):
     noise: Floats
 
 
-class SlowManifold(Theory):
+class SlowManifold(Diffusion):
     @np.errstate(all="ignore")
     def __init__(self, model: Model, values: Values) -> None:
         super().__init__(model, values)

@@ -147,8 +147,8 @@ def watch_slurm_jobs(is_ours: Callable[[str], bool]) -> None:
         if not ours:  # the first poll can come before the executor is fully made
             return
         with _as_tested():
-            receipts = {one.external_jobid: Path(one.job.output[0]) for one in ours}
-            endings = watch.poll(executor.run_uuid, executor._submitted_job_clusters, receipts)
+            flags = {one.external_jobid: Path(one.job.output[0]) for one in ours}
+            endings = watch.poll(executor.run_uuid, executor._submitted_job_clusters, flags)
             for one in ours:
                 ending, log = endings.get(one.external_jobid), one.aux["slurm_logfile"]
                 if ending is None:

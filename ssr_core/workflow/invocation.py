@@ -98,8 +98,8 @@ class Invocation:
         self._start()
         if table in self._current_tables:
             return []
-        receipts = (str(self.declared.root / path) for path in self.job_files.receipts(table))
-        return [self._marker("tables", table), *receipts]
+        flags = (str(self.declared.root / path) for path in self.job_files.flags(table))
+        return [self._marker("tables", table), *flags]
 
     def figure_inputs(self, figure: str) -> list[str]:
         tables = (str(self.declared.tables(table)[0]) for table in self.figures[figure].tables)

@@ -1,11 +1,12 @@
-"""The folder in which one invocation describes its jobs, and they leave their receipts.
+"""The folder in which one invocation describes its jobs, and they leave their flags.
 
-It is named afresh each time. So an old receipt vouches for nothing, and only the store says what is
+It is named afresh each time. So an old flag vouches for nothing, and only the store says what is
 done.
 """
 
 import contextlib
 import fcntl
+import pickle
 import secrets
 import shutil
 import socket
@@ -17,13 +18,12 @@ from ssr_core.errors import InputError
 from ssr_core.files import write_atomically
 from ssr_core.sweep import store
 from ssr_core.sweep.jobs import Job
-from ssr_core.sweep.paths import PathJob
 from ssr_core.sweep.plan import Plan
 
 
-def read_job(receipt: Path) -> Job | PathJob:
-    kind = PathJob if receipt.suffix == ".followed" else Job
-    return kind.model_validate_json(receipt.with_suffix(".json").read_bytes())
+def read_job(flag: Path) -> Job:
+    job: Job = pickle.loads(flag.with_suffix(".pickle").read_bytes())
+    return job
 
 
 class JobFiles:
@@ -35,13 +35,13 @@ class JobFiles:
         moment = time.strftime("%Y%m%d-%H%M%S")
         self.folder = Path("jobs", f"{moment}-{secrets.token_hex(2)}@{self._host}")
 
-    def receipts(self, table: str) -> list[Path]:
-        suffix = "followed" if table in self.plan.paths else "done"
+    def flags(self, table: str) -> list[Path]:
+        suffix = "paths" if table in self.plan.paths else "cells"  # each has a rule of that name
         jobs = range(len(self.plan.jobs[table]))
         return [self.folder / table / f"{job}.{suffix}" for job in jobs]
 
     def description(self, table: str) -> Path:
-        return self.folder / table / ("paths.json" if table in self.plan.paths else "sweep.json")
+        return self.folder / table / "table.pickle"
 
     @contextlib.contextmanager
     def written(self) -> Iterator[None]:
@@ -55,10 +55,9 @@ class JobFiles:
             store.discard_damaged(plan.damaged)
             try:
                 for table, jobs in plan.jobs.items():
-                    paths = [self.description(table), *self.receipts(table)]
-                    for path, content in zip(paths, [plan.entry(table), *jobs], strict=True):
-                        text = content.model_dump_json()
-                        write_atomically(root / path.with_suffix(".json"), text.encode())
+                    paths = [self.description(table), *self.flags(table)]
+                    for path, job in zip(paths, [Job(plan.entries[table], []), *jobs], strict=True):
+                        write_atomically(root / path.with_suffix(".pickle"), pickle.dumps(job))
                 yield
             finally:
                 shutil.rmtree(root / self.folder, ignore_errors=True)

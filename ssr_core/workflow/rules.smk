@@ -15,7 +15,7 @@ from ssr_core.workflow.invocation import Invocation
 from ssr_core.workflow.job_files import read_job
 
 STEP = shlex.join([sys.executable, "-P", "-m", "ssr_core.workflow.step"])
-RECEIPT = "results/{name}/jobs/{invocation}/{table}/{job}"
+FLAG = "results/{name}/jobs/{invocation}/{table}/{job}"
 
 # A cluster job reads this file again, but needs only its own job file and the first two rules.
 RUN, USUAL, EVERYTHING = None, [], []
@@ -30,27 +30,27 @@ def one_of(names):
     return "|".join(map(re.escape, names)) or "(?!)"
 
 
-def job_for(wildcards, suffix):
+def job_for(wildcards):
     if RUN:
         return RUN.plan.jobs[wildcards.table][int(wildcards.job)]
-    return read_job(on_disk(RECEIPT.format(**wildcards) + suffix))
+    return read_job(on_disk(FLAG.format(**wildcards)))
 
 
-# The work goes to the store. The output is only a receipt, since Snakemake deletes the outputs of
+# The work goes to the store. The output is only a flag file, since Snakemake deletes the outputs of
 # a job that fails. A path cannot be split among jobs, so it starts first.
-for name, suffix, rank in [("simulate_cells", ".done", 0), ("simulate_paths", ".followed", 1)]:
+for kind, rank in [("cells", 0), ("paths", 1)]:
 
     rule:
         name:
-            name
+            f"simulate_{kind}"
         output:
-            RECEIPT + suffix,
+            FLAG + "." + kind,
         wildcard_constraints:
             invocation=one_of([RUN.job_files.folder.name]) if RUN else "[^/]+",
         priority: rank
         resources:
-            runtime=lambda wildcards, attempt, s=suffix: job_for(wildcards, s).runtime(attempt),
-            mem_mb=lambda wildcards, attempt, s=suffix: job_for(wildcards, s).memory(attempt),
+            runtime=lambda wildcards, attempt: job_for(wildcards).runtime(attempt),
+            mem_mb=lambda wildcards, attempt: job_for(wildcards).memory(attempt),
             disk_mb=100,
         params:
             options=["--quiet"] if RUN and RUN.command.quiet else [],

@@ -15,7 +15,7 @@ _POLLS_TO_BELIEVE = {
     **dict.fromkeys(["BOOT_FAIL", "DEADLINE"], 1),
     # At some sites a job passes through these on its way back to the queue.
     **dict.fromkeys(["PREEMPTED", "NODE_FAIL", "REVOKED", "SPECIAL_EXIT"], 2),
-    _FORGOTTEN: 2,  # a shared file system may be slow to show its receipt
+    _FORGOTTEN: 2,  # a shared file system may be slow to show its flag file
     _NO_ANSWER: 20,  # a controller may be restarting
 }
 # Reasons for waiting in the queue that time does not cure.
@@ -32,13 +32,13 @@ class Watch:
         self._polls: Counter[tuple[str, str]] = Counter()  # in a row, by job and state
 
     def poll(
-        self, name: str, clusters: Collection[str], receipts: Mapping[str, Path]
+        self, name: str, clusters: Collection[str], flags: Mapping[str, Path]
     ) -> dict[str, str]:
         """How the jobs that have ended did so, by job id. They all have the same `name`."""
         where = [f"--clusters={','.join(clusters)}"] if clusters else []
         listed = _list_jobs(name, where)
         states = {
-            job: _NO_ANSWER if listed is None else listed.get(job, _FORGOTTEN) for job in receipts
+            job: _NO_ANSWER if listed is None else listed.get(job, _FORGOTTEN) for job in flags
         }
         self._polls = Counter({seen: self._polls[seen] + 1 for seen in states.items()})
         endings = {}
@@ -46,7 +46,7 @@ class Watch:
             if state in _HOPELESS:
                 _run("scancel", *where, job)
                 endings[job] = f"cancelled, since it could never start ({state})"
-            elif state in _POLLS_TO_BELIEVE and receipts[job].exists():
+            elif state in _POLLS_TO_BELIEVE and flags[job].exists():
                 endings[job] = COMPLETED
             elif self._polls[job, state] == _POLLS_TO_BELIEVE.get(state):
                 endings[job] = state

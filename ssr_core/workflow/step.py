@@ -1,4 +1,4 @@
-"""One step of the workflow, as a program: `simulate RECEIPT`, `tabulate FILE` or `draw FILE...`."""
+"""One step of the workflow, as a program: `simulate FLAG`, `tabulate FILE` or `draw FILE...`."""
 
 import os
 import signal
@@ -10,20 +10,14 @@ from pathlib import Path
 from ssr_core.errors import plain_errors
 
 
-def simulate(receipt: str, *options: str) -> None:
+def simulate(flag: str, *options: str) -> None:
     from ssr_core.sweep.layout import Layout
-    from ssr_core.sweep.paths import PathJob
-    from ssr_core.sweep.run import run_job
     from ssr_core.workflow.job_files import read_job
 
     # Every node can write here, which is not always true of the home folder.
     os.environ["SSR_CACHE_DIR"] = os.environ.get("SSR_CACHE_DIR") or ".snakemake/ssr/kernels"
-    path, began = Path(receipt), time.process_time()
-    job, layout = read_job(path), Layout(path.parents[3])
-    if isinstance(job, PathJob):
-        job.run(layout)
-    else:
-        run_job(job, layout.store)
+    path, began = Path(flag), time.process_time()
+    read_job(path).run(Layout(path.parents[3]))
     path.touch()
     if "--quiet" not in options:
         seconds = time.process_time() - began
@@ -31,17 +25,10 @@ def simulate(receipt: str, *options: str) -> None:
 
 
 def tabulate(file: str, scheduler: str | None = None) -> None:
-    from ssr_core.sweep.aggregate import aggregate
-    from ssr_core.sweep.grid import Sweep
     from ssr_core.sweep.layout import Layout
-    from ssr_core.sweep.paths import PathJob
+    from ssr_core.workflow.job_files import read_job
 
-    path = Path(file)
-    layout = Layout(path.parents[3])
-    if path.stem == "paths":
-        PathJob.model_validate_json(path.read_bytes()).tabulate(layout)
-    else:
-        aggregate(Sweep.model_validate_json(path.read_bytes()), layout, scheduler)
+    read_job(Path(file)).entry.tabulate(Layout(Path(file).parents[3]), scheduler)
 
 
 def draw(module: str, *files: str) -> None:

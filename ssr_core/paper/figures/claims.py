@@ -15,11 +15,11 @@ from ssr_core.paper import scenarios
 from ssr_core.paper.closed_forms import closed_forms
 from ssr_core.paper.figures import yeast
 from ssr_core.paper.lattice_frames import Frames
-from ssr_core.paper.needs import TABLE, Needs, SweepWith
 from ssr_core.paper.pages import write_pages
+from ssr_core.paper.requirements import TABLE, Requirements, SweepWith
 from ssr_core.paper.verdicts import TOLERANCE, Claim, Finding, judge
 
-NEEDS = Needs(
+REQUIRES = Requirements(
     {
         "claim_neutral": SweepWith(()),
         "claim_critical_patch": SweepWith((), searches=True),

@@ -11,11 +11,11 @@ from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ssr_core.paper.needs import Needs, PathsWith
 from ssr_core.paper.phenotype_plane import MANIFOLD, Fluctuation, Line, draw_flow, without_cost
+from ssr_core.paper.requirements import PathsWith, Requirements
 from ssr_core.plots.style import PAGE_WIDTH, path_source
 
-NEEDS = Needs({"fig1_paths": PathsWith(well_mixed=True)})
+REQUIRES = Requirements({"fig1_paths": PathsWith(well_mixed=True)})
 
 
 def draw(paths: pd.DataFrame) -> Figure:

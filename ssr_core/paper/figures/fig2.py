@@ -7,11 +7,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ssr_core.paper import maps
-from ssr_core.paper.needs import PLANE, Needs, SweepWith
+from ssr_core.paper.requirements import PLANE, Requirements, SweepWith
 from ssr_core.plots import planes
 from ssr_core.plots.style import PAGE_WIDTH
 
-NEEDS = Needs(
+REQUIRES = Requirements(
     dict.fromkeys(["fig2_theory", "fig2"], SweepWith(PLANE, by_theory=None)),
     varies=PLANE,
     usual=True,

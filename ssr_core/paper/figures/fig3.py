@@ -10,11 +10,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ssr_core.paper import maps
-from ssr_core.paper.needs import PLANE, Needs, SweepWith
+from ssr_core.paper.requirements import PLANE, Requirements, SweepWith
 from ssr_core.plots import planes
 from ssr_core.plots.style import PAGE_WIDTH, scientific
 
-NEEDS = Needs(
+REQUIRES = Requirements(
     dict.fromkeys(
         ["fig3_theory", "fig3a", "fig3b", "fig3c", "fig3d"],
         SweepWith(PLANE, by_theory=None, on_lattice=True),

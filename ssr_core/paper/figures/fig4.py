@@ -8,12 +8,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ssr_core.model.lattice import Lattice
 from ssr_core.paper.lattice_frames import Frames
-from ssr_core.paper.needs import Needs, PathsWith
+from ssr_core.paper.requirements import PathsWith, Requirements
 from ssr_core.plots.style import COLOURS, PAGE_WIDTH, path_source, scientific
+from ssr_core.problem.topology import Lattice
 
-NEEDS = Needs(
+REQUIRES = Requirements(
     {
         "fig4_paths": PathsWith(frames=True),
         "fig4_ode": PathsWith(deterministic=True, like="fig4_paths"),

@@ -14,12 +14,12 @@ from scipy.ndimage import distance_transform_edt
 
 from ssr_core.paper import scenarios
 from ssr_core.paper.maps import label_plane
-from ssr_core.paper.needs import PLANE, Needs, SweepWith
+from ssr_core.paper.requirements import PLANE, Requirements, SweepWith
 from ssr_core.paper.scenarios import PAIRS, RANKINGS, Ranking, draw_triangle
 from ssr_core.plots.planes import draw_zero_line, grid, source_of
 from ssr_core.plots.style import PAGE_WIDTH
 
-NEEDS = Needs(
+REQUIRES = Requirements(
     {
         "fig5_xy": SweepWith(("production", "cost"), by_theory=True, grid_of="fig5_ux"),
         "fig5_uy": SweepWith(

@@ -9,12 +9,12 @@ from matplotlib.figure import Figure
 
 from ssr_core.paper import scenarios
 from ssr_core.paper.figures.fig5 import draw_regions
-from ssr_core.paper.needs import PLANE, Needs, SweepWith
+from ssr_core.paper.requirements import PLANE, Requirements, SweepWith
 from ssr_core.plots.lines import POINTS
 from ssr_core.plots.planes import source_of
 from ssr_core.plots.style import PAGE_WIDTH
 
-NEEDS = Needs(
+REQUIRES = Requirements(
     {
         **dict.fromkeys(["fig5_xy", "fig5_uy", "fig5_ux"]),
         "fig5_check_xy": SweepWith(("production", "cost"), grid_of="fig5_check_ux"),

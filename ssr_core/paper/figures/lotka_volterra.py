@@ -8,12 +8,12 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ssr_core.paper.needs import Needs, SweepWith
+from ssr_core.paper.requirements import Requirements, SweepWith
 from ssr_core.plots import lines
 from ssr_core.plots.planes import source_of
 from ssr_core.plots.style import PAGE_WIDTH
 
-NEEDS = Needs(
+REQUIRES = Requirements(
     {
         "fig_lotka_volterra": SweepWith(("turnover", "epsilon"), model="lotka_volterra"),
         "fig_lotka_volterra_boundary": SweepWith(

@@ -6,9 +6,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ssr_core.paper.lattice_frames import Frames
-from ssr_core.paper.needs import MOVIE, Needs
+from ssr_core.paper.requirements import MOVIE, Requirements
 
-NEEDS = Needs({"fig4_paths": None}, suffixes=MOVIE)
+REQUIRES = Requirements({"fig4_paths": None}, suffixes=MOVIE)
 
 
 def write(tables: list[pd.DataFrame], outputs: list[Path]) -> None:

@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from ssr_core.paper.lattice_frames import Frames
-from ssr_core.paper.needs import MOVIE, Needs
+from ssr_core.paper.requirements import MOVIE, Requirements
 from ssr_core.plots.style import COLOURS
 
-NEEDS = Needs({"fig4_paths": None}, suffixes=MOVIE)
+REQUIRES = Requirements({"fig4_paths": None}, suffixes=MOVIE)
 
 _KINDS = {
     "empty": "white",

@@ -8,11 +8,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy.stats import norm
 
-from ssr_core.paper.needs import Needs
 from ssr_core.paper.phenotype_plane import MANIFOLD, NOISE, Fluctuation, Line
+from ssr_core.paper.requirements import Requirements
 from ssr_core.plots.style import COLOURS, PAGE_WIDTH, scientific
 
-NEEDS = Needs({"fig1_paths": None})
+REQUIRES = Requirements({"fig1_paths": None})
 
 _QUANTILES = norm.ppf((np.arange(1500) + 0.5) / 1500)
 

@@ -6,12 +6,12 @@ small cost. Lines are the approximate theory.
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ssr_core.paper.needs import Needs, SweepWith
+from ssr_core.paper.requirements import Requirements, SweepWith
 from ssr_core.plots import lines
 from ssr_core.plots.planes import source_of
 from ssr_core.plots.style import COLOURS, PAGE_WIDTH
 
-NEEDS = Needs(
+REQUIRES = Requirements(
     {
         "fig_r_k_equal": SweepWith(("epsilon",), from_counts=True),
         "fig_r_k_mutant": SweepWith(("epsilon",)),

@@ -6,10 +6,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ssr_core.paper import scenarios
-from ssr_core.paper.needs import PLANE, Needs
+from ssr_core.paper.requirements import PLANE, Requirements
 from ssr_core.plots.style import PAGE_WIDTH
 
-NEEDS = Needs(dict.fromkeys(["fig5_xy", "fig5_uy", "fig5_ux"]), varies=(*PLANE, "p_y", "epsilon_y"))
+REQUIRES = Requirements(
+    dict.fromkeys(["fig5_xy", "fig5_uy", "fig5_ux"]), varies=(*PLANE, "p_y", "epsilon_y")
+)
 
 
 def draw(*tables: pd.DataFrame) -> Figure:

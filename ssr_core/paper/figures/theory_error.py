@@ -12,12 +12,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from ssr_core.paper.maps import MASKED, label_plane
-from ssr_core.paper.needs import PLANE, Needs, SweepWith
+from ssr_core.paper.requirements import PLANE, Requirements, SweepWith
 from ssr_core.plots import planes
 from ssr_core.plots.lines import POINTS
 from ssr_core.plots.style import COLOURS, PAGE_WIDTH, signed_numbers
 
-NEEDS = Needs(
+REQUIRES = Requirements(
     {"precise": SweepWith(PLANE), "precise_boundary": SweepWith(("p_x",), searches=True)},
     varies=PLANE,
     usual=True,

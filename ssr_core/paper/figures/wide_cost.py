@@ -3,9 +3,9 @@ approximate theory assumes. Growth is unbounded in the black region, where κδ 
 """
 
 from ssr_core.paper.figures.fig2 import draw as draw
-from ssr_core.paper.needs import PLANE, Needs, SweepWith
+from ssr_core.paper.requirements import PLANE, Requirements, SweepWith
 
-NEEDS = Needs(
+REQUIRES = Requirements(
     {"fig_wide_cost_theory": SweepWith(PLANE, by_theory=None), "fig_wide_cost": SweepWith(PLANE)},
     varies=PLANE,
 )

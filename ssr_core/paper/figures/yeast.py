@@ -10,10 +10,10 @@ import pandas as pd
 
 from ssr_core.paper.calibration import calibrate_yeast
 from ssr_core.paper.closed_forms import closed_forms
-from ssr_core.paper.needs import TABLE, Needs
 from ssr_core.paper.pages import write_pages
+from ssr_core.paper.requirements import TABLE, Requirements
 
-NEEDS = Needs({"fig2_theory": None}, suffixes=TABLE)
+REQUIRES = Requirements({"fig2_theory": None}, suffixes=TABLE)
 
 # The paper's table of parameters: each value, its unit, and the rule that gives it.
 _PRINTED = {

@@ -1,9 +1,9 @@
 """What the closed forms of the paper's two models share: X pays the cost `epsilon`."""
 
-from ssr_core.theory.fixation import Theory
+from ssr_core.theory.fixation import Diffusion
 
 
-class CostlyX(Theory):
+class CostlyX(Diffusion):
     cost = "epsilon"
     search_from = 0.0  # the residents of every grid exist there
 

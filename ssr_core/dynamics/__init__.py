@@ -1,1 +1,0 @@
-"""Paths through time: exact, by an SDE, or deterministic. Private."""

@@ -1,0 +1,157 @@
+"""The public functions: each checks its arguments, then asks one of the methods."""
+
+import os
+import secrets
+from collections.abc import Mapping
+
+from ssr_core import methods
+from ssr_core.errors import InputError
+from ssr_core.estimate import answers, critical
+from ssr_core.estimate.results import Comparison, CriticalCost, Estimate
+from ssr_core.methods.base import DEFAULT_RUNS, InvasionMethod, checked_threads, default_max_events
+from ssr_core.model import built_in
+from ssr_core.model.files import load_model
+from ssr_core.model.network import Model
+from ssr_core.problem.problem import Problem
+from ssr_core.problem.stops import Fixation
+from ssr_core.progress import show_progress
+
+_DEFAULT_BUDGET = 10**7  # of runs, when a precision is asked for
+
+
+def invade(
+    model: str | os.PathLike[str] | Model = built_in.DEFAULT,
+    *,
+    invader: str,
+    parameters: Mapping[str, float] | None = None,
+    lattice: str | None = None,
+    start: Mapping[str, int] | str | None = None,
+    method: str = "ssa",
+    runs: int | None = None,
+    precision: float | None = None,
+    step: float | None = None,
+    seed: int | None = None,
+    max_events: int | None = None,
+    threads: int | None = None,
+    progress: bool = True,
+) -> Estimate:
+    """The probability that `invader` takes over.
+
+    Args:
+        model: A built-in model's name, the path of a model file, or a loaded model.
+        invader: One of the model's two phenotypes.
+        parameters: Values that replace the model's defaults.
+        lattice: A periodic lattice such as "4x4", "3x3x3", "ring:16" or "hex:4x4". None
+            is well mixed.
+        start: Counts in the invader's patch. By default one mutant replaces one settled resident;
+            with "quasi_stationary", the residents are drawn from that state.
+        method: "ssa" counts wins in exact simulation. "martingale" is unbiased and varies far
+            less. "exact" solves the master equation. The approximations are "theory", on the slow
+            manifold, and "sde", which counts wins of the Itô equation.
+        runs: Replicates to simulate: 2,000 by default. With `precision`, the most that may be
+            spent: 10,000,000 by default.
+        precision: A standard error at which to stop.
+        step: For "sde", the most that a species may turn over in a step: 0.02 by default.
+        seed: Fixes the result on any machine. By default a fresh one is drawn, and reported.
+        max_events: Events after which a run is given up as unfinished.
+        threads: By default, every available core. It never changes the result.
+        progress: Whether long work shows its progress on stderr.
+
+    Raises:
+        InputError: If an argument or the model is at fault.
+
+    Example:
+        >>> result = invade(invader="X", runs=10_000, seed=1)
+        >>> result.ci_low < 0.0151 < result.ci_high
+        True
+    """
+    problem = Problem.read(load_model(model), parameters, lattice, start, Fixation(), invader)
+    chosen = _method(
+        problem, method, runs=runs, precision=precision, step=step, seed=seed, max_events=max_events
+    )
+    with show_progress(progress) as report:
+        return answers.estimate(problem, chosen, checked_threads(threads), report)
+
+
+def compare(
+    model: str | os.PathLike[str] | Model = built_in.DEFAULT,
+    *,
+    parameters: Mapping[str, float] | None = None,
+    lattice: str | None = None,
+    start: Mapping[str, int] | str | None = None,
+    method: str = "ssa",
+    runs: int | None = None,
+    precision: float | None = None,
+    step: float | None = None,
+    seed: int | None = None,
+    max_events: int | None = None,
+    threads: int | None = None,
+    progress: bool = True,
+) -> Comparison:
+    """Let each phenotype invade the other, and say which is favoured.
+
+    The arguments are those of `invade`. `runs` is for each direction, and `precision` is for the
+    difference. Starting counts must be fair: well mixed, with equal numbers of the two.
+
+    Example:
+        >>> compare(method="martingale", seed=1).favoured
+        'X'
+        >>> compare(parameters={"epsilon": 0.2}, method="martingale", seed=1).favoured
+        'Y'
+    """
+    problem = Problem.read(load_model(model), parameters, lattice, start, Fixation())
+    chosen = _method(
+        problem, method, runs=runs, precision=precision, step=step, seed=seed, max_events=max_events
+    )
+    with show_progress(progress) as report:
+        return answers.compare(problem, chosen, checked_threads(threads), report).comparison
+
+
+def critical_cost(
+    model: str | os.PathLike[str] | Model = built_in.DEFAULT,
+    *,
+    parameter: str | None = None,
+    between: tuple[float, float] | None = None,
+    parameters: Mapping[str, float] | None = None,
+    lattice: str | None = None,
+    start: Mapping[str, int] | str | None = None,
+    method: str = "ssa",
+    runs: int | None = None,
+    precision: float | None = None,
+    step: float | None = None,
+    seed: int | None = None,
+    max_events: int | None = None,
+    threads: int | None = None,
+    progress: bool = True,
+) -> CriticalCost:
+    """The value of `parameter` at which the favoured phenotype changes, by root finding.
+
+    `parameter` is by default the model's `cost`, or else `epsilon`. `between` is the range to
+    search, in which the winner should change once. For the model's cost it defaults to a range
+    around the theory's value. The other arguments are those of `compare`, which is called at each
+    of a dozen or so points.
+
+    Example:
+        >>> root = critical_cost(method="theory")
+        >>> root.parameter, round(root.value, 3), root.favoured_below
+        ('epsilon', 0.082, 'X')
+    """
+    problem = Problem.read(load_model(model), parameters, lattice, start, Fixation())
+    chosen = _method(
+        problem, method, runs=runs, precision=precision, step=step, seed=seed, max_events=max_events
+    )
+    parameter = parameter or problem.model.cost or built_in.USUAL_COST
+    if parameter in (parameters or {}):
+        raise InputError(f"{parameter} is being searched for, so it cannot be set. Keep one.")
+    search = critical.Search.read(problem.model, parameter, between)
+    with show_progress(progress) as report:
+        return critical.find(problem, search, chosen, checked_threads(threads), report)
+
+
+def _method(problem: Problem, name: str, **options: float | None) -> InvasionMethod:
+    defaults = {
+        "runs": DEFAULT_RUNS if options["precision"] is None else _DEFAULT_BUDGET,
+        "seed": secrets.randbits(32),
+        "max_events": default_max_events(problem.topology),
+    }
+    return methods.choose(methods.FOR_INVASIONS, name, options, defaults)

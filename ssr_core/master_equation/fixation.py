@@ -1,0 +1,140 @@
+"""The probability of fixation with no sampling, and a bound on its error.
+
+This is the finite state projection of Munsky and Khammash (2006). The chain is solved on a set of
+states that grows towards wherever probability leaks out of it. A run that leaks could have gone
+either way, so the leak bounds the error.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from ssr_core.errors import InputError
+from ssr_core.master_equation.limits import MAX_STATES, USE_INSTEAD
+from ssr_core.master_equation.linear import LinearSolver
+from ssr_core.master_equation.space import (
+    Chain,
+    Floats,
+    Integers,
+    Space,
+    TooLargeError,
+    all_but_smallest,
+)
+from ssr_core.master_equation.stationary import quasi_stationary
+from ssr_core.problem.problem import Problem
+from ssr_core.problem.starts import Distribution
+from ssr_core.progress import Report, silent
+
+RELATIVE_ERROR = 1e-5
+_SMALLEST_ERROR = 1e-12  # rounding in the solver allows little better
+_MOST_ROUNDS = 200
+_ROUNDS_AT_LIMIT = 4  # pruning frees some room each time
+
+
+class Solution(NamedTuple):
+    probability: float
+    truncation_error: float
+    mean_fixation_time: float
+    states: int
+
+
+def solve(problem: Problem, on_progress: Report = silent) -> Solution:
+    """The true probability lies within `truncation_error` of the one returned."""
+    try:
+        return _solve(problem, on_progress)
+    except TooLargeError as error:
+        raise InputError(
+            f"this model is too large for the method exact: {error}. {USE_INSTEAD}"
+        ) from None
+
+
+def _solve(problem: Problem, on_progress: Report) -> Solution:
+    model = problem.model
+    invader, resident = map(model.species.index, problem.pair)
+    space = Space(model, problem.parameters, lambda n: (n[invader] == 0) | (n[resident] == 0))
+    states, chances = _starts(problem, on_progress)
+    decided = space.is_over(states.T)  # a mutant may replace the only resident
+    won_at_once = chances[decided].sum()
+    starts, chances = space.keys(states[~decided]), chances[~decided]
+
+    keys = space.grow(np.empty(0, dtype=np.int64), starts, len(starts) + 2000)
+    known, visits, accuracy = keys, np.zeros(len(keys)), 1e-4
+    rounds_at_limit = 0
+    for _ in range(_MOST_ROUNDS):
+        chain = space.chain(keys)
+        solver = LinearSolver(_without_traps(chain), space.phenotypes_of(keys))
+        source, guess = _moved(chances, starts, keys), _moved(visits, known, keys)
+        visits, residual = solver.solve(source, guess, accuracy, forward=True)
+
+        # An exit counts for the invader's share: 1 or 0 at an end, and a guess at a leak.
+        counts = space.counts(chain.exit_targets)
+        worth = counts[invader] / np.maximum(counts[invader] + counts[resident], 1)
+        flows, leaks = visits[chain.exit_sources] * chain.exit_chances, ~space.is_over(counts)
+        probability, leaked = won_at_once + flows @ worth, np.abs(flows[leaks])
+        # A residual is probability gone astray, and can shift the answer by no more than itself.
+        error, allowed = leaked.sum() + residual, max(RELATIVE_ERROR * probability, _SMALLEST_ERROR)
+        on_progress(f"{len(keys):,} states, error under {error:.1e}")
+        stalled = leaked.sum() < residual and residual > accuracy
+        rounds_at_limit += len(keys) >= MAX_STATES
+        if rounds_at_limit == _ROUNDS_AT_LIMIT and error > 100 * allowed:
+            raise TooLargeError(f"it needs more than {MAX_STATES:,} states")
+        if not np.isfinite(error) or (stalled and error > max(100 * allowed, 1e-9)):
+            raise InputError(
+                "the method exact cannot solve this model: rounding swamps the answer, as it does "
+                "when the phenotypes coexist for very long. Try a smaller population."
+            )
+        if error <= allowed or stalled or rounds_at_limit == _ROUNDS_AT_LIMIT:
+            # The time is not worth giving where the error is a fair part of the probability.
+            known_well = probability > 1000 * error
+            time = (
+                _time_of_wins(solver, chain, worth, visits) / probability
+                if known_well
+                else math.nan
+            )
+            return Solution(float(np.clip(probability, 0, 1)), float(error), float(time), len(keys))
+
+        # Aim at a leak 100 times smaller, but not under the noise that the residual leaves.
+        aim = max(allowed, error / 100, 10 * residual)
+        known, accuracy = keys, max(aim / 300, allowed / 10)
+        # A state can leak no more than its visits, so the least visited may go.
+        kept = np.union1d(all_but_smallest(keys, np.abs(visits), aim / 4), starts)
+        seeds = all_but_smallest(chain.exit_targets[leaks], leaked, aim / 4)
+        extra = max(len(kept) // (1 if error > 1000 * allowed else 3), 2000)
+        del solver, chain  # before the next are built, to save memory
+        keys = space.grow(kept, seeds, min(extra, MAX_STATES - len(kept)))
+    raise TooLargeError("the truncation does not settle")
+
+
+def _time_of_wins(solver: LinearSolver, chain: Chain, worth: Floats, visits: Floats) -> Any:
+    """The time in each state times the chance of winning from it, by the backward equation."""
+    payoff = np.bincount(chain.exit_sources, chain.exit_chances * worth, len(visits)).astype(float)
+    winning, _ = solver.solve(payoff, np.zeros(len(visits)), 1e-5 * payoff.sum(), forward=False)
+    moving = chain.total_rates > 0
+    return (visits * winning)[moving] @ (1 / chain.total_rates[moving])
+
+
+def _starts(problem: Problem, report: Report) -> Distribution:
+    if not problem.is_stationary:
+        return Distribution(problem.patches(), np.ones(1))
+    states, chances = quasi_stationary(problem, report)
+    return Distribution(states + problem.mutation(), chances)
+
+
+def _moved(values: Floats, old: Integers, new: Integers) -> Floats:
+    """Values on one set of states, on another; zero where there were none."""
+    result = np.zeros(len(new))
+    _, in_old, in_new = np.intersect1d(old, new, assume_unique=True, return_indices=True)
+    result[in_new] = values[in_old]
+    return result
+
+
+def _without_traps(chain: Chain) -> Any:
+    """The jumps, less those among states that can never be left. A run there never fixes."""
+    _, component = csgraph.connected_components(chain.jumps, connection="strong")
+    entries = chain.jumps.tocoo()
+    crossing = entries.row[component[entries.row] != component[entries.col]]
+    escapes = np.isin(component, component[np.concatenate([crossing, chain.exit_sources])])
+    return sparse.diags_array(escapes.astype(float)) @ chain.jumps

@@ -1,0 +1,108 @@
+"""Finite sets of states, the jump chain on one, and how to grow one towards where it leaks."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from ssr_core.errors import InputError
+from ssr_core.model.network import Model
+from ssr_core.model.rates import reaction_rates
+from ssr_core.model.validity import Values
+
+_MOST_LAYERS = 1000  # at a time; a long thin space is slow to walk
+
+Integers = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+
+class TooLargeError(InputError):
+    """A state space past its limit."""
+
+
+class Chain(NamedTuple):
+    """The jump chain on a set of states, with a list of the jumps that leave the set."""
+
+    jumps: Any  # a sparse matrix of probabilities, from row to column
+    total_rates: Floats
+    exit_sources: Integers  # indices into the set
+    exit_targets: Integers
+    exit_chances: Floats
+
+
+class Space:
+    """States are packed into integer keys, with the phenotypes in the highest bits.
+
+    A set is a sorted array of keys, so states that differ only in the environment are adjacent.
+    `is_over` tells, from counts by species and state, where the process has ended.
+    """
+
+    def __init__(self, model: Model, values: Values, is_over: Callable[[Integers], Any]) -> None:
+        self.model, self.values, self.is_over = model, values, is_over
+        self.bits = 62 // len(model.species)
+        order = sorted(model.species, key=lambda species: species in model.phenotypes)
+        self.shifts = np.array([self.bits * order.index(species) for species in model.species])
+        self.changes = np.array([reaction.change for reaction in model.reactions])
+
+    def keys(self, counts: Integers | Sequence[Sequence[int]]) -> Integers:
+        """From counts by state and species."""
+        if np.max(counts, initial=0) + self.changes.max(initial=0) >= 2**self.bits:
+            raise TooLargeError(f"a count passes {2**self.bits - 1:,}")
+        return np.asarray(np.left_shift(counts, self.shifts).sum(axis=1))
+
+    def counts(self, keys: Integers) -> Integers:
+        """By species and state."""
+        return np.asarray(keys >> self.shifts[:, None] & (2**self.bits - 1))
+
+    def phenotypes_of(self, keys: Integers) -> Integers:
+        """A key that is the same for states that differ only in the environment."""
+        return keys >> self.bits * (len(self.model.species) - 2)
+
+    def _moves(self, keys: Integers) -> tuple[Floats, Integers]:
+        """Each reaction's rate in each state, and its change to a key."""
+        counts = self.counts(keys)
+        self.keys(counts.max(axis=1, initial=0)[None])  # the neighbours must fit too
+        steps = (self.changes * 2**self.shifts).sum(axis=1)
+        return reaction_rates(self.model, self.values, counts), steps
+
+    def chain(self, keys: Integers) -> Chain:
+        rates, steps = self._moves(keys)
+        total_rates = rates.sum(axis=0)
+        inner, outer = [], []
+        for rate, step in zip(rates, steps, strict=True):
+            sources = np.flatnonzero(rate).astype(np.int32)
+            targets, chances = keys[sources] + step, rate[sources] / total_rates[sources]
+            places = np.searchsorted(keys, targets).clip(max=len(keys) - 1).astype(np.int32)
+            inside = keys[places] == targets
+            inner.append((chances[inside], sources[inside], places[inside]))
+            outer.append((sources[~inside], targets[~inside], chances[~inside]))
+        chances, sources, places = map(np.concatenate, zip(*inner, strict=True))
+        jumps = sparse.csr_array((chances, (sources, places)), shape=(len(keys), len(keys)))
+        return Chain(jumps, total_rates, *map(np.concatenate, zip(*outer, strict=True)))
+
+    def grow(self, keys: Integers, seeds: Integers, extra: float) -> Integers:
+        """Add the `seeds` and then layers of their successors, until about `extra` are new."""
+        added, layer = np.empty(0, dtype=np.int64), seeds
+        for _ in range(_MOST_LAYERS):
+            layer = np.unique(layer)
+            layer = layer[
+                ~(_among(layer, keys) | _among(layer, added) | self.is_over(self.counts(layer)))
+            ]
+            added = np.sort(np.concatenate([added, layer]), kind="stable")  # merges two runs
+            if not len(layer) or len(added) >= extra:
+                break
+            rates, steps = self._moves(layer)
+            layer = (layer + steps[:, None])[rates > 0]
+        return np.sort(np.concatenate([keys, added]), kind="stable")
+
+
+def _among(keys: Integers, known: Integers) -> NDArray[np.bool_]:
+    return np.searchsorted(known, keys, "right") > np.searchsorted(known, keys)
+
+
+def all_but_smallest(keys: Integers, sizes: Floats, allowed: float) -> Integers:
+    """The keys, less those of the smallest sizes, which together come to under `allowed`."""
+    order = np.argsort(sizes)
+    return keys[order[np.cumsum(sizes[order]) > allowed]]

@@ -1,0 +1,199 @@
+"""What a method is. docs/architecture.md shows how to add one."""
+
+import abc
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Annotated, Any, ClassVar, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from ssr_core.documents import Document, Integer, Number, Schema
+from ssr_core.errors import InputError
+from ssr_core.methods import statistics
+from ssr_core.methods.statistics import Columns
+from ssr_core.model.caveats import Caveat
+from ssr_core.model.equilibria import Floats
+from ssr_core.model.rates import reaction_rates
+from ssr_core.problem.problem import Problem
+from ssr_core.problem.topology import Lattice
+from ssr_core.progress import Report
+from ssr_core.versions import Version
+
+_MOST_EVENTS = 10**14
+
+Runs = Annotated[Integer, Field(ge=1, le=10**12)]
+Seed = Annotated[Integer, Field(ge=0, lt=2**63)]
+MaxEvents = Annotated[Integer, Field(ge=1, le=_MOST_EVENTS)]
+Precision = Annotated[Number, Field(gt=0)]
+Step = Annotated[Number, Field(ge=1e-6, le=0.5)]
+
+DEFAULT_RUNS = 2000
+Row = dict[str, Any]  # plain data, which Parquet can hold
+
+
+class Options(Schema):
+    """With a `precision`, `runs` is the most that may be spent on reaching it."""
+
+    runs: Runs
+    seed: Seed
+    max_events: MaxEvents
+    precision: Precision | None = None
+    step: Step | None = None
+
+
+def default_max_events(topology: Lattice) -> int:
+    """Events after which a run is given up as unfinished, so that coexistence cannot hang it."""
+    return min(10**8 * topology.patches, _MOST_EVENTS)
+
+
+class _Threads(Schema):
+    threads: Annotated[Integer, Field(ge=1, le=256)]
+
+
+def checked_threads(threads: int | None) -> int:
+    """By default, the cores that this process may use."""
+    if threads is not None:
+        return Document({"threads": threads}).validate(_Threads).threads
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Method(abc.ABC):
+    name: ClassVar[str]
+    takes: ClassVar[tuple[str, ...]] = ()  # the options that its answer depends on
+    is_stochastic: ClassVar[bool] = True  # whether it is about individuals, and not a flow
+
+    def __init__(self, options: Options) -> None:
+        self.options = options
+
+    @property
+    def step(self) -> float | None:
+        """Of an SDE."""
+        return None
+
+    def approximation(self, problem: Problem) -> str | None:
+        """The label that goes wherever its result does; None if it is exact or unbiased."""
+        return None
+
+    def check(self, problem: Problem) -> None:
+        """Refuse a problem, or a grid of them, that it cannot answer, and say what to do."""
+        problem.check()
+        if self.options.step and "step" not in self.takes:
+            raise InputError(f"the method {self.name} takes no step. Leave it out.")
+        if self.options.precision and "precision" not in self.takes:
+            raise InputError(f"the method {self.name} takes no precision. Leave it out.")
+        if self.is_stochastic:
+            problem.model.require_stochastic()
+            problem.check_whole_counts()
+            counts, values = problem.first_patch.values(), problem.parameters.values()
+            by_point = np.broadcast_arrays(*counts, *values, [0])[: len(counts)]
+            reaction_rates(problem.model, problem.parameters, np.array(by_point))
+
+
+class Task(NamedTuple):
+    """Some replicates of a problem. A method that does not sample has the one replicate 0."""
+
+    problem: Problem
+    replicates: range
+
+
+class InvasionMethod(Method):
+    """It finds the probability that an invader takes over.
+
+    `run` does the work, and gives a row for each task, which a sweep stores. A problem's rows are
+    its `parts`, and `summarise` turns those into the fields of an estimate.
+    """
+
+    version: ClassVar[Version]
+    title: ClassVar[str]  # for a figure
+    has_intervals: ClassVar[bool] = True
+    is_sampled: ClassVar[bool] = False  # whether replicates can be shared among jobs, and added to
+    has_work: ClassVar[bool] = True  # if not, `summarise` needs no parts, and nothing is stored
+    needs_every_resident: ClassVar[bool] = False  # and not just the one that is invaded
+    megabytes: ClassVar[int] = 0  # that a job needs for it, beyond the usual
+
+    def check_all(self, directions: Sequence[Problem]) -> None:
+        for problem in directions:
+            self.check(problem)
+        if len(directions) > 1:
+            directions[0].check_fair()
+
+    def stages(self) -> Iterator[int]:
+        """The numbers of replicates at which to stop and ask whether there are enough."""
+        if self.has_work:
+            yield 1
+
+    def is_enough(self, parts: Sequence[list[Row]]) -> bool:
+        """`parts` is by direction."""
+        return True
+
+    @abc.abstractmethod
+    def run(self, tasks: Sequence[Task], threads: int, report: Report) -> Iterator[tuple[int, Row]]:
+        """Each task's index and row, as soon as it is done."""
+
+    @abc.abstractmethod
+    def summarise(
+        self, directions: Sequence[Problem], parts: Sequence[Sequence[list[Row]]]
+    ) -> list[Columns]:
+        """For each direction, columns by point. `parts` is by direction and point."""
+
+    def compare(self, first: Columns, second: Columns) -> tuple[Columns, NDArray[np.int64]]:
+        """The columns of the difference, and its sign: 0 where that is not resolved."""
+        gap = statistics.difference(first, second)
+        return gap, (gap["difference_low"] > 0).astype(np.int64) - (gap["difference_high"] < 0)
+
+    def caveats(self, problem: Problem) -> list[Caveat]:
+        """Where the method is out of its depth."""
+        return []
+
+    @abc.abstractmethod
+    def forecast(self, problem: Problem) -> Floats | float:
+        """CPU seconds for one replicate, at each point of a grid. It shapes jobs, never results."""
+
+    @classmethod
+    @abc.abstractmethod
+    def describe(cls, estimate: Mapping[str, Any]) -> list[str]:
+        """Lines that print the fields of an estimate."""
+
+    @classmethod
+    @abc.abstractmethod
+    def describe_difference(cls, comparison: Mapping[str, Any]) -> tuple[str, str]:
+        """Text for the difference in a comparison, and for its verdict."""
+
+
+class Walker(Protocol):
+    """Follows one path at a time."""
+
+    @property
+    def time(self) -> float: ...
+
+    def begin(self, key: bytes, run: int) -> None:
+        """Go to the start of a run, whose random numbers depend on the key and its number alone."""
+
+    def advance(self, times: Floats, budget: int) -> tuple[Floats, int]:
+        """Go on for a moment. Gives a status, after counts by (time, patch, species) for the first
+        few of the `times`."""
+
+    def state(self) -> dict[str, NDArray[Any]]:
+        """What `restore` needs to carry on from here; nothing if a run must start afresh."""
+
+    def restore(self, state: Mapping[str, NDArray[Any]]) -> None: ...
+
+
+class PathMethod(Method):
+    """It follows paths through time."""
+
+    path_version: ClassVar[Version]
+    has_whole_counts: ClassVar[bool] = False
+
+    @abc.abstractmethod
+    def walker(self, problem: Problem) -> Walker: ...
+
+    @abc.abstractmethod
+    def path_forecast(self, problem: Problem) -> float:
+        """CPU seconds for one run."""
+
+    def path_identity(self, problem: Problem) -> Row:
+        """What decides a path besides the reactions, their parameters, the start and the seed."""
+        return {"method": self.name, "step": self.step}

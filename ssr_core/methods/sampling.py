@@ -1,0 +1,135 @@
+"""What the methods that simulate replicates have in common."""
+
+import abc
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, ClassVar
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from ssr_core.errors import InputError
+from ssr_core.kernels.ensemble import Ensemble, Outcomes
+from ssr_core.methods import statistics
+from ssr_core.methods.base import InvasionMethod, Row, Task
+from ssr_core.methods.printing import from_to, plus_minus
+from ssr_core.methods.statistics import Columns
+from ssr_core.methods.tally import Tally
+from ssr_core.problem.problem import Problem
+from ssr_core.problem.stops import Fixation
+from ssr_core.progress import Report
+
+MAX_LANE_PATCHES = 1024  # the lanes choose a patch in a time that grows with their number
+
+# Kept from stage to stage, since a quasi-stationary start takes seconds to solve.
+_set_ups: "WeakKeyDictionary[Problem, dict[str, Row]]" = WeakKeyDictionary()
+
+
+class Sampler(InvasionMethod):
+    takes: ClassVar[tuple[str, ...]] = ("seed", "max_events", "precision")
+    is_sampled = True
+    words: ClassVar[tuple[str, str]] = ("exact runs", "events")
+
+    @abc.abstractmethod
+    def simulate(self, ensembles: Sequence[Ensemble], threads: int) -> Iterator[list[Outcomes]]:
+        """The runs that have stopped, several times a second, until all have."""
+
+    def set_up(self, problem: Problem, report: Report) -> Row:
+        """Further fields of the problem's `Ensemble`."""
+        return {}
+
+    def check(self, problem: Problem) -> None:
+        super().check(problem)
+        if isinstance(problem.stop, Fixation) and problem.topology.patches > MAX_LANE_PATCHES:
+            raise InputError(
+                f"the lattice {problem.topology.label} is over the limit of {MAX_LANE_PATCHES} "
+                "patches for simulated invasions. Use 32x32 or smaller, the method theory, or "
+                "`ssr simulate`."
+            )
+
+    def stages(self) -> Iterator[int]:
+        """With a precision: 1,000, 1,500, 2,000, 3,000 and so on, and then the budget.
+
+        They depend on nothing else, so a tighter target carries on from the same stored runs.
+        """
+        if self.options.precision:
+            ladder = (runs << doubling for doubling in itertools.count() for runs in (1000, 1500))
+            yield from itertools.takewhile(lambda runs: runs < self.options.runs, ladder)
+        yield self.options.runs
+
+    def is_enough(self, parts: Sequence[list[Row]]) -> bool:
+        """Whether the standard error of one probability, or of a difference, is on target."""
+        errors = self.estimates(list(map(Tally.total, parts)))["standard_error"]
+        return math.hypot(*errors) <= (self.options.precision or 0)
+
+    def run(self, tasks: Sequence[Task], threads: int, report: Report) -> Iterator[tuple[int, Row]]:
+        options, ensembles = self.options, []
+        for problem, replicates in tasks:
+            if self.name not in _set_ups.setdefault(problem, {}):
+                _set_ups[problem][self.name] = self.set_up(problem, report)
+            more = _set_ups[problem][self.name]
+            ensembles.append(
+                Ensemble(problem, options.seed, replicates, options.max_events, **more)
+            )
+        tallies, done = [Tally()] * len(tasks), sum(task.replicates.start for task in tasks)
+        limit = "at most " if options.precision else ""
+        for batch in self.simulate(ensembles, threads):
+            for outcomes in batch:
+                index, done = outcomes.ensemble, done + len(outcomes.fixed)
+                tallies[index] = tallies[index].plus(Tally.of(outcomes))
+                if tallies[index].runs == len(tasks[index].replicates):
+                    yield index, tallies[index].to_row()
+            report(f"{done:,} of {limit}{len(tasks) * options.runs:,} runs")
+
+    def estimates(self, tallies: Sequence[Tally]) -> Columns:
+        return statistics.count_wins(tallies)
+
+    def summarise(
+        self, directions: Sequence[Problem], parts: Sequence[Sequence[list[Row]]]
+    ) -> list[Columns]:
+        results = [self.estimates(list(map(Tally.total, by_point))) for by_point in parts]
+        if not (target := self.options.precision):
+            return results
+        error = np.hypot.reduce([result["standard_error"] for result in results], axis=0)
+        # More runs cannot settle what unfinished ones leave open.
+        left_open = sum(result["unfinished"] / result["runs"] for result in results)
+        met = (error <= target) & (left_open <= target)
+        return [result | {"precision_met": met} for result in results]
+
+    @classmethod
+    def describe(cls, estimate: Mapping[str, Any]) -> list[str]:
+        e, (runs, events) = estimate, cls.words
+        lines = [
+            f"probability {plus_minus(e['probability'], e['standard_error'])}, "
+            f"95% interval {from_to(e['ci_low'], e['ci_high'])}",
+            f"{e['fixed']:,} of {e['runs']:,} {runs} fixed; {e['events']:,} {events}, "
+            f"seed {e['seed']}",
+        ]
+        if e["approximation"]:
+            lines.append(
+                f"approximate: {e['approximation']}; the error bars are for sampling alone"
+            )
+        if e["fixed"]:
+            time = plus_minus(e["mean_fixation_time"], e["mean_fixation_time_error"])
+            lines.append(f"mean time to fixation {time}")
+        if e["precision_met"] is False:
+            more = "events" if e["unfinished"] else "runs"
+            lines.append(f"the precision {e['precision']:g} was NOT reached. Allow more {more}.")
+        if e["unfinished"]:
+            lines.append(
+                f"{e['unfinished']:,} runs are UNFINISHED: they stalled or used up max_events "
+                f"({e['max_events']:,}). Only the interval allows for them."
+            )
+        return lines
+
+    @classmethod
+    def describe_difference(cls, comparison: Mapping[str, Any]) -> tuple[str, str]:
+        c = comparison
+        gap = plus_minus(c["difference"], c["difference_error"])
+        gap += f", 95% interval {from_to(c['difference_low'], c['difference_high'])}"
+        if c["favoured"]:
+            return gap, f"{c['favoured']} is favoured."
+        unfinished = any(estimate["unfinished"] for estimate in c["estimates"].values())
+        more = "max_events" if unfinished else "runs"
+        return gap, f"The data cannot tell who is favoured. Try more {more}."

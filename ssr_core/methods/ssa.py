@@ -1,0 +1,25 @@
+"""The stochastic simulation algorithm: exact runs, whose wins are counted, and exact paths."""
+
+from ssr_core.kernels.paths import ReactionWalker
+from ssr_core.methods.base import PathMethod, Walker
+from ssr_core.methods.forecast import busiest_rate
+from ssr_core.methods.gillespie import Gillespie
+from ssr_core.problem.problem import Problem
+from ssr_core.versions import Version
+
+_SECONDS_PER_EVENT = 2.5e-8  # of a path
+
+
+class Ssa(Gillespie, PathMethod):
+    name = "ssa"
+    version = Version("ssa")
+    path_version = Version("ssa paths")
+    title = "Exact simulation"
+    has_whole_counts = True
+
+    def walker(self, problem: Problem) -> Walker:
+        return ReactionWalker(problem, step=None)
+
+    def path_forecast(self, problem: Problem) -> float:
+        events = busiest_rate(problem) * problem.sample_times.until
+        return min(events, self.options.max_events) * _SECONDS_PER_EVENT

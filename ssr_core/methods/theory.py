@@ -1,0 +1,91 @@
+"""The diffusion on the slow manifold, by closed forms or by the general reduction."""
+
+import dataclasses
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ssr_core.errors import InputError
+from ssr_core.methods.base import InvasionMethod, Row, Task
+from ssr_core.methods.statistics import Columns
+from ssr_core.model.caveats import Caveat
+from ssr_core.problem.problem import Problem
+from ssr_core.problem.starts import OneMutant
+from ssr_core.progress import Report
+from ssr_core.theory.choice import theory_for
+from ssr_core.theory.depth import check_depth
+from ssr_core.theory.fixation import Diffusion, lead_sign
+from ssr_core.versions import Version
+
+_POINTS_TO_TRY = 200  # of a grid, before it is refused
+
+
+class Theory(InvasionMethod):
+    name = "theory"
+    version = Version("theory")
+    title = "Theory (approximate)"
+    has_intervals = False
+    has_work = False
+    needs_every_resident = True
+
+    def approximation(self, problem: Problem) -> str:
+        if problem.topology.is_spatial:
+            return "slow-manifold theory, rare dispersal, no diffusion"
+        return "slow-manifold theory"
+
+    def check(self, problem: Problem) -> None:
+        super().check(problem)
+        if problem.is_stationary:
+            raise InputError("the theory has no quasi-stationary start. Use the method ssa.")
+
+    def check_all(self, directions: Sequence[Problem]) -> None:
+        super().check_all(directions)
+        for problem in directions[0].directions():  # it rests on each resident, whatever the start
+            dataclasses.replace(problem, start=OneMutant()).check()
+        values = directions[0].parameters
+        if shape := np.broadcast_shapes(*map(np.shape, values.values())):
+            some = np.random.default_rng(0).permutation(shape[0])[:_POINTS_TO_TRY]
+            values = {name: np.broadcast_to(value, shape)[some] for name, value in values.items()}
+        theory_for(directions[0].model, values).require()
+
+    def run(self, tasks: Sequence[Task], threads: int, report: Report) -> Iterator[tuple[int, Row]]:
+        return iter([])
+
+    def summarise(
+        self, directions: Sequence[Problem], parts: Sequence[Sequence[list[Row]]]
+    ) -> list[Columns]:
+        theory = theory_for(directions[0].model, directions[0].parameters)
+        return [predict(theory, problem) for problem in directions]
+
+    def compare(self, first: Columns, second: Columns) -> tuple[Columns, NDArray[np.int64]]:
+        gap = {"difference": first["probability"] - second["probability"]}
+        return gap, lead_sign(first["log_probability"], second["log_probability"])
+
+    def caveats(self, problem: Problem) -> list[Caveat]:
+        return check_depth(problem.model, problem.parameters, problem.topology)
+
+    def forecast(self, problem: Problem) -> float:
+        return 1e-3
+
+    @classmethod
+    def describe(cls, estimate: Mapping[str, Any]) -> list[str]:
+        return [
+            f"probability {estimate['probability']:.6g} (approximate: {estimate['approximation']})"
+        ]
+
+    @classmethod
+    def describe_difference(cls, comparison: Mapping[str, Any]) -> tuple[str, str]:
+        verdict = f"By the approximate theory, {comparison['favoured'] or 'neither'} is favoured."
+        return f"{comparison['difference']:.6g}", verdict
+
+
+def predict(theory: Diffusion, problem: Problem) -> Columns:
+    """The logarithm still tells who is favoured where the probability underflows."""
+    assert problem.invader is not None
+    share = None
+    if counts := problem.given_counts:
+        share = counts[problem.invader] / (counts[problem.invader] + counts[problem.resident])
+    log = np.atleast_1d(theory.log_pi(problem.invader, problem.topology.patches, share))
+    return {"probability": np.exp(log), "log_probability": log}

@@ -1,0 +1,1 @@
+"""Paths through time, by any method, and their snapshots. Private."""

@@ -1,0 +1,86 @@
+"""Paths that are asked for: a problem, the method that follows it, and what identifies them."""
+
+import json
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from ssr_core import methods, versions
+from ssr_core.errors import InputError
+from ssr_core.formats import provenance
+from ssr_core.methods.base import PathMethod, Row, default_max_events
+from ssr_core.model.network import digest
+from ssr_core.problem.problem import Problem
+
+MAX_VALUES = 10**8  # in a table of paths: 800 MB
+_COLUMNS = ("run", "time", "patch")
+
+
+class Paths(NamedTuple):
+    problem: Problem
+    method: PathMethod
+
+    @classmethod
+    def checked(
+        cls, problem: Problem, method_name: str, options: Mapping[str, object], seed: int
+    ) -> "Paths":
+        """`seed` is used if the options have none."""
+        defaults = {"runs": 1, "seed": seed, "max_events": default_max_events(problem.topology)}
+        paths = cls(problem, methods.choose(methods.FOR_PATHS, method_name, options, defaults))
+        model = problem.model
+        for name in {*model.species, *model.observables}.intersection(_COLUMNS):
+            raise InputError(f"{name!r} is the name of a column of results. Rename it.")
+        if problem.is_stationary:
+            raise InputError("start: paths have no quasi-stationary start. Give counts by name.")
+        paths.method.check(problem)
+        if paths.runs * problem.sample_times.samples * (len(model.species) + 2) > MAX_VALUES:
+            raise InputError(
+                f"the table would be over the limit of {MAX_VALUES:,} values. "
+                "Use fewer runs or samples."
+            )
+        return paths
+
+    @property
+    def runs(self) -> int:
+        return self.method.options.runs if self.method.is_stochastic else 1
+
+    @property
+    def seed(self) -> int | None:
+        return self.method.options.seed if self.method.is_stochastic else None
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.problem.model.warnings_for(stochastic=self.method.is_stochastic)
+
+    def identity(self, version: versions.Version | None = None) -> str:
+        """A digest of all that decides each run's samples, at this version or an earlier one."""
+        number = (version or self.method.path_version).number
+        settings = self.problem.sample_times.model_dump() | self.method.path_identity(self.problem)
+        key = self.problem.stream_key(self.seed).hex()
+        return digest([key, settings, number if number > 1 else versions.PATHS_1])[:32]
+
+    def settings(self) -> Row:
+        """As plain data. Stored files are named by these, in this order."""
+        problem, method = self.problem, self.method
+        return {
+            **problem.sample_times.model_dump(),
+            "runs": self.runs,
+            "method": method.name,
+            "start": problem.first_patch,
+            "invader": problem.invader,
+            "step": method.step,
+            "seed": self.seed,
+        }
+
+    def describe(self) -> Row:
+        """Their provenance."""
+        problem, method = self.problem, self.method
+        return provenance(
+            [method.path_version],
+            model=json.loads(problem.model.definition),
+            **self.settings(),
+            max_events=method.options.max_events,
+            parameters=dict(problem.parameters),
+            lattice=problem.topology.to_list(),
+            approximation=method.approximation(problem),
+            warnings=self.warnings,
+        )

@@ -1,0 +1,1 @@
+"""Questions about a model: where it lives, how a run starts, and when it stops. Private."""

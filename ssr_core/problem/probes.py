@@ -1,0 +1,64 @@
+"""A spread of states that runs might visit, at which to try a model's rates."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ssr_core.model.equilibria import Floats
+from ssr_core.model.network import Model
+from ssr_core.model.rates import smooth_rates
+from ssr_core.model.validity import Values
+
+_MIXTURES = 12
+
+
+class Probes:
+    """At each of several points. `starts` are the states that runs begin in, by (start, point,
+    species). A probe has only species that can arise from those, and keeps their conserved totals.
+    """
+
+    def __init__(self, model: Model, values: Values, starts: Floats) -> None:
+        self.model, self.values, self._start = model, values, starts[0]
+        _, sizes, directions = np.linalg.svd(model.changes)
+        self._conserved = directions[np.count_nonzero(sizes > 1e-9) :]
+        # Each species is absent, or few, or a share of all the individuals at the start.
+        species, total = len(model.species), starts.sum(axis=2).max(axis=0)[:, None]
+        kinds = np.arange(_MIXTURES * species).reshape(-1, 1, species) ** 2 * 0.6180339887 % 1
+        mixtures = np.where(kinds < 0.25, 0, np.where(kinds < 0.5, 2, kinds**3 * total))
+        needs = np.unique([reaction.reactants for reaction in model.reactions], axis=0)[:, None]
+        evens = np.array([0 * total + 1, total / species, total, 10 * total])
+        self._levels = np.concatenate(
+            [
+                np.broadcast_to(part, (len(part), *starts.shape[1:]))
+                for part in (evens, needs, mixtures)
+            ]
+        )
+        self.present: NDArray[np.bool_] = np.asarray(
+            (starts > 0).any(axis=0)
+        )  # by (point, species)
+        while not self.present.all():
+            made = self.can_fire([]) @ (model.changes > 0)
+            if not (made & ~self.present).any():
+                break
+            self.present = self.present | made
+
+    def without(self, absent: list[int]) -> Floats:
+        """States that lack these species, by (probe, point, species). An impossible one is NaN."""
+        states = self._levels * self.present
+        states[..., absent] = 0
+        if len(totals := self._conserved):
+            # The least change, in proportion to each count, that restores the totals.
+            shortfall = (self._start - states) @ totals.T
+            leverage = np.linalg.pinv((totals * states[..., None, :]) @ totals.T, hermitian=True)
+            states = states * (1 + (leverage @ shortfall[..., None])[..., 0] @ totals)
+            astray = np.abs((self._start - states) @ totals.T).max(axis=-1) > 1e-6
+            states = states.round(6)
+            states[astray | (states < 0).any(axis=-1)] = np.nan
+        return np.asarray(states)
+
+    def can_fire(self, absent: list[int]) -> NDArray[np.bool_]:
+        """By (point, reaction): whether it has a rate in some state without these species."""
+        states = self.without(absent)
+        needs = np.array([reaction.reactants for reaction in self.model.reactions])
+        has_reactants = (states[..., None, :] >= needs).all(axis=-1)
+        firing = has_reactants & (smooth_rates(self.model, self.values, states) > 0)
+        return np.asarray(firing.any(axis=0))
