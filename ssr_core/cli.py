@@ -188,8 +188,10 @@ def simulate(
     record = table.attrs["provenance"]
     _warn(record["warnings"])
     how = f"approximate: {record['approximation']}" if record["approximation"] else "exact"
-    how += "" if record["seed"] is None else f"; seed {record['seed']}"
-    print(f"{record['runs']:,} run{'s' * (record['runs'] > 1)} ({how})", file=sys.stderr)
+    if record["seed"] is not None:
+        how += f"; seed {record['seed']}"
+    runs = "1 run" if record["runs"] == 1 else f"{record['runs']:,} runs"
+    print(f"{runs} ({how})", file=sys.stderr)
 
 
 @app.command()

@@ -100,3 +100,12 @@ def test_a_fault_that_only_the_kernel_sees_is_an_error(model_file):
 def test_a_message_shows_what_to_write(model_file, reaction, given, advice):
     with pytest.raises(InputError, match=advice):
         load_model(model_file(reaction, **given))
+
+
+@pytest.mark.slow
+def test_the_martingale_scores_an_empty_patch(model_file):
+    shares = [(f"{s} -> 0", f"{s}/(X + Y)") for s in "XY"]
+    model = model_file(*shares, extra="dispersal: {X: 1, Y: 1}")
+    asked = {"invader": "X", "start": {"X": 1, "Y": 1}, "lattice": "2x2", "runs": 50_000}
+    estimate = invade(model, method="martingale", **asked, **QUIET)
+    assert abs(estimate.probability - 1 / 8) < 4 * estimate.standard_error  # the two are alike

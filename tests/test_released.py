@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -71,3 +72,11 @@ def test_a_working_copy_of_the_release_carries_on_as_it_is(tmp_path):
 def test_the_releases_cells_serve_another_value_of_an_unused_parameter():
     config = read_config([RELEASED / "workspace/config.yaml"], ["sweeps={scored: {set: {m: 1}}}"])
     assert not Plan(config, None, RELEASED / "workspace/results").jobs["scored"]
+
+
+def test_the_releases_cells_that_stalled_by_rounding_are_computed_again(monkeypatch):
+    monkeypatch.chdir(RELEASED / "stalled")
+    plan = Plan(read_config([Path("config.yaml")], []), None)
+    [job] = plan.jobs["grid"]
+    assert [piece.cell for piece in job.pieces] == [0]  # with V = 8 the arithmetic was exact
+    assert "1 stored cells of grid are computed again, since a rate that is zero" in plan.summary()

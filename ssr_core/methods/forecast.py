@@ -86,12 +86,12 @@ def _unlimited_events(problem: Problem, sde_step: float | None) -> Any:
     (quiet, old_time, _), (busy, new_time, _) = patch_at(1e-9), patch_at(1 - 1e-9)
     s = patch_at(0.5)[2]
 
-    def in_own_patch(share: Any) -> tuple[Any, Any]:
-        activity, time, own_s = patch_at(share)
-        return (activity + (lattice.patches - 1) * quiet) * time, own_s
+    def in_first_patch(share: Any) -> tuple[Any, Any]:
+        activity, time, disadvantage = patch_at(share)
+        return (activity + (lattice.patches - 1) * quiet) * time, disadvantage
 
     first, last = 0.5 if problem.given_counts else 1 / old[resident], 1 / new[invader]
-    events = lattice.patches * quiet * old_time * first + _over_a_run(in_own_patch, first, last)
+    events = lattice.patches * quiet * old_time * first + _over_a_run(in_first_patch, first, last)
     if not lattice.is_spatial:
         return events * (
             2 if problem.given_counts else 1

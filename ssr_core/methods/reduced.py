@@ -71,7 +71,9 @@ class _ShareWalker(KernelWalker):
     def advance(self, times: NDArray[np.float64], budget: int) -> tuple[NDArray[np.float64], int]:
         samples, status = super().advance(times, budget)
         shares = samples[..., 0]
-        counts = np.stack([np.interp(shares, self._shares, own) for own in self._states.T], axis=-1)
+        counts = np.stack(
+            [np.interp(shares, self._shares, column) for column in self._states.T], axis=-1
+        )
         totals = np.interp(shares, self._shares, self._totals)
         counts[..., self._pair] = np.stack([shares * totals, (1 - shares) * totals], axis=-1)
         return counts, status

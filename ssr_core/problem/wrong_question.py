@@ -3,11 +3,13 @@
 The checks are numerical, at a spread of states: evidence, and not proof.
 """
 
+import contextlib
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ssr_core.errors import InputError
 from ssr_core.model.caveats import Caveat, listed
 from ssr_core.model.equilibria import Floats
 from ssr_core.model.expression import evaluate, names
@@ -47,6 +49,9 @@ def check_question(problem: Problem, residents: Sequence[str]) -> list[Caveat]:
             continue  # the search has shown that it lives there
         rivals = starts[0][:, [model.species.index(model.rival(one))]]
         alone = settled.get(one, starts[0] + rivals * mutations[one])
+        if not counts and one in model.residents:  # the flow is far quicker to follow from there
+            with contextlib.suppress(InputError):
+                alone = as_array(resident_state(model, one, values))
         for caveat in _when_alone(model, values, one, alone, by_formula=one in settled):
             caveats.append(caveat._replace(applies=caveat.applies & ~crowded))  # it is not alone
     return [caveat for caveat in caveats if caveat.applies.any()]
@@ -54,8 +59,8 @@ def check_question(problem: Problem, residents: Sequence[str]) -> list[Caveat]:
 
 def _comes_back(probes: Probes, phenotype: str) -> Iterator[Caveat]:
     model = probes.model
-    own, rival = (model.species.index(one) for one in (phenotype, model.rival(phenotype)))
-    revives = probes.can_fire([own]) & (model.changes[:, own] > 0)
+    index, rival = (model.species.index(one) for one in (phenotype, model.rival(phenotype)))
+    revives = probes.can_fire([index]) & (model.changes[:, index] > 0)
 
     def sentence(point: int) -> str:
         reaction = model.reactions[revives[point].argmax()]
@@ -101,10 +106,12 @@ def _lineages(model: Model) -> list[list[int]]:
             for r in model.reactions
         ]
     )
-    for reaction, own in zip(model.reactions, parents, strict=True):
-        for index in np.flatnonzero(own & others):  # a rate that goes on without it has no parent
+    for reaction, is_parent in zip(model.reactions, parents, strict=True):
+        for index in np.flatnonzero(
+            is_parent & others
+        ):  # a rate that goes on without it has no parent
             state = dict.fromkeys(model.species, 3.0) | {model.species[index]: 0.0}
-            own[index] = not evaluate(reaction.rate, {**model.parameters, **state}) > 0
+            is_parent[index] = not evaluate(reaction.rate, {**model.parameters, **state}) > 0
     begets = (parents & others).T @ ((model.changes > 0) & others)
     for _ in model.species:
         begets = begets | begets @ begets

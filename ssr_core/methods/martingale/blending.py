@@ -1,8 +1,8 @@
 """Blending a tally's martingale scores into one estimate.
 
-Every score has the probability as its mean, so any blend whose weights add to 1 has too. Each fold
-of replicates gets the weights that vary least in the other folds; weights fitted to the very runs
-that they blend would bias the result.
+Every score has the probability as its mean, so any blend whose weights add to 1 has too. This is
+cross-fitting: each fold of replicates gets the weights that vary least in the other folds; weights
+fitted to the very runs that they blend would bias the result.
 """
 
 import itertools
@@ -24,16 +24,15 @@ def blend(tally: Tally) -> tuple[float, float]:
     size = math.isqrt(2 * per_fold)
     moments = np.empty((FOLDS, size, size), dtype=object)
     pairs = itertools.combinations_with_replacement(range(size), 2)
-    for (fold, (i, j)), value in zip(
-        itertools.product(range(FOLDS), pairs), tally.scores, strict=True
-    ):
-        moments[fold, i, j] = moments[fold, j, i] = value
+    places = itertools.product(range(FOLDS), pairs)
+    for (index, (i, j)), value in zip(places, tally.scores, strict=True):
+        moments[index, i, j] = moments[index, j, i] = value
     total = squares = Fraction(0)
     whole = moments.sum(axis=0)
-    for own in moments:
-        weights = _weights(whole - own)
-        total += weights @ own[0, 1:]
-        squares += weights @ own[1:, 1:] @ weights
+    for fold in moments:
+        weights = _weights(whole - fold)
+        total += weights @ fold[0, 1:]
+        squares += weights @ fold[1:, 1:] @ weights
     mean = total / tally.runs
     variance = max(float(squares - mean * total), 0) / max(tally.runs - 1, 1)
     return float(mean), math.sqrt(variance / tally.runs)
