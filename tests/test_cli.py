@@ -37,6 +37,7 @@ def test_json_is_the_python_result():
 
 
 @pytest.mark.parametrize("command", ["invade --runs 50 --json", "simulate --until 1e5"])
+@pytest.mark.slow
 def test_a_method_in_capitals_and_a_seed_with_an_exponent_are_read(command):
     typed, plain = (
         run(*command.split(), "--method", method, "--seed", seed).stdout
@@ -143,6 +144,7 @@ def test_a_generic_cpu_gives_the_same_bits(case, model_file):
     assert run("invade", *arguments, "--threads", 1, NUMBA_CPU_NAME="generic").stdout == native
 
 
+@pytest.mark.slow
 def test_simulate_writes_what_python_gives(tmp_path):
     arguments = [
         "simulate",
@@ -165,6 +167,7 @@ def test_simulate_writes_what_python_gives(tmp_path):
 
 
 @pytest.mark.parametrize("method", ["ssa", "sde"])
+@pytest.mark.slow
 def test_a_generic_cpu_follows_the_same_path(method):
     arguments = [
         "simulate",
@@ -180,11 +183,13 @@ def test_a_generic_cpu_follows_the_same_path(method):
     assert run(*arguments).stdout == run(*arguments, NUMBA_CPU_NAME="generic").stdout
 
 
+@pytest.mark.slow
 def test_reduce_prints_the_python_result():
     printed = json.loads(run("reduce", "--set", "p_x=1e-4", "--seconds", 0, "--json").stdout)
     assert printed == ssr_core.reduce(parameters={"p_x": 1e-4}, seconds=0).to_dict()
 
 
+@pytest.mark.slow
 def test_long_work_shows_progress_and_stops_on_ctrl_c():
     command = [SSR, "invade", "--lattice", "4x4", "--runs", "1e9", "--json"]
     with subprocess.Popen(

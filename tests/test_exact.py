@@ -84,6 +84,7 @@ def test_the_quasi_stationary_state_matches_a_dense_solution():
     assert chances == pytest.approx(expected[states[:, 1] - 1], abs=1e-11)
 
 
+@pytest.mark.slow
 def test_producers_at_the_defaults_keep_their_good_in_balance():
     states, chances = quasi_stationary(invasion("Y", start="quasi_stationary"))
     producers, _, good = chances @ states
@@ -115,6 +116,7 @@ def test_producers_drawn_with_their_good_match_the_master_equation():
     )
 
 
+@pytest.mark.slow
 def test_each_patch_of_a_lattice_draws_its_own_residents():
     # A neutral mutant's chance is its share, so this is the mean of 1/(sum of four draws).
     _, chances = logistic_quasi_stationary(6.94)

@@ -41,6 +41,7 @@ def test_x_plus_x_is_2_x(ask, way):
 
 
 @pytest.mark.parametrize("method", ["ssa", "sde"])
+@pytest.mark.slow
 def test_a_species_used_only_in_a_rate_is_followed(model_file, method):
     # Y decays, and X is made at a rate that Y sets without taking part.
     model = model_file(("0 -> X", "Y"), ("Y -> 0", "Y"), extra="initial: {Y: 40}")
@@ -50,6 +51,7 @@ def test_a_species_used_only_in_a_rate_is_followed(model_file, method):
 
 
 @pytest.mark.parametrize("way", WAYS)
+@pytest.mark.slow
 def test_a_reaction_never_fires_without_its_reactants(ask, way):
     with pytest.raises(InputError, match=r"'Z -> 0' is .* zero with (fewer than 1|no) Z"):
         ask(way, ("X -> 2 X", "X/10"), ("Z -> 0", "max(X - 4, 0)"))
@@ -64,18 +66,21 @@ def test_a_negative_undefined_or_overflowing_rate_is_an_error(ask, way, rate):
 
 
 @pytest.mark.parametrize("way", PATHS)
+@pytest.mark.slow
 def test_a_path_whose_rates_all_reach_zero_goes_on_to_the_end(ask, way):
     end = ask(way, ("X -> Z", "X")).iloc[-1]
     assert (end["time"], end["X"], end["Z"]) == pytest.approx((100, 0, end["Y"]), abs=1e-6)
 
 
 @pytest.mark.parametrize("way", ["invade", "invade by the SDE"])
+@pytest.mark.slow
 def test_an_invasion_whose_rates_all_reach_zero_is_unfinished(ask, way):
     estimate = ask(way, ("X -> Z", "max(X - 2, 0)") if way == "invade" else ("X -> 0", "0*X"))
     assert (estimate.unfinished, estimate.probability) == (50, None)
 
 
 @pytest.mark.parametrize("way", INVASIONS)
+@pytest.mark.slow
 def test_endless_coexistence_is_unfinished_and_not_a_loss(ask, way):
     reactions = [(f"0 -> {one}", "50") for one in "XY"] + [(f"{one} -> 0", one) for one in "XY"]
     estimate = ask(way, *reactions, max_events=2000, start={"X": 50, "Y": 50})
@@ -84,12 +89,14 @@ def test_endless_coexistence_is_unfinished_and_not_a_loss(ask, way):
 
 
 @pytest.mark.parametrize("way", PATHS)
+@pytest.mark.slow
 def test_a_path_that_its_budget_cuts_short_is_an_error(ask, way):
     with pytest.raises(InputError, match=r"used up max_events \(20\) at time"):
         ask(way, ("X -> 2 X", "X/10"), max_events=20)
 
 
 @pytest.mark.parametrize("way", PATHS)
+@pytest.mark.slow
 def test_an_explosion_does_not_hang(ask, way):
     with pytest.raises(InputError, match=r"max_events|without bound|finite"):
         ask(way, ("X -> 2 X", "X^2"), max_events=10**6)

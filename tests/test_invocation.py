@@ -54,6 +54,7 @@ def test_a_truncated_figure_is_drawn_again(copy):
     assert figure.read_bytes() == whole
 
 
+@pytest.mark.slow
 def test_a_figure_of_an_earlier_table_is_stale_however_new_its_date(copy):
     copy.run("results/test/tables/grid.csv", "--config", "seed=2")
     for figure in copy.path.glob("results/test/figures/*"):
@@ -61,6 +62,7 @@ def test_a_figure_of_an_earlier_table_is_stale_however_new_its_date(copy):
     assert planned(copy.run("-n", "--config", "seed=2")) == ["draw_grid"]
 
 
+@pytest.mark.slow
 def test_another_directory_finds_the_config_the_model_and_the_stylesheet(finished, tmp_path):
     shutil.copytree(finished.path / "results", tmp_path / "results")
     finished.run("--directory", tmp_path, "--report", tmp_path / "report.html")
@@ -77,6 +79,7 @@ def test_a_module_takes_the_config_that_it_is_given(tmp_path, prefix):
     assert "Nothing to be done" in workspace.run("--cores", "1")
 
 
+@pytest.mark.slow
 def test_jobs_and_cores_mean_the_same_on_one_machine(tmp_path):
     workspace = Workspace(tmp_path, SLOW.replace("6000", "3e6"))
     jobs, cores, cluster = (

@@ -44,6 +44,7 @@ def test_a_shared_cache_survives_a_rush_mixed_cpus_and_damage(tmp_path):
     assert [finish(start(tmp_path)) for _ in range(2)] == [(answer, True), (answer, False)]
 
 
+@pytest.mark.slow
 def test_a_cache_that_cannot_be_written_only_costs_a_compile(tmp_path):
     (tmp_path / "file").touch()  # no folder can be made under a file, even by root
     assert finish(start(tmp_path / "file" / "cache"))[1]
@@ -51,6 +52,7 @@ def test_a_cache_that_cannot_be_written_only_costs_a_compile(tmp_path):
 
 @pytest.mark.skipif(not shutil.which("nm"), reason="needs nm, of binutils")
 @pytest.mark.parametrize("loop", ["driver", "exact_path", "langevin_path", "reduced_path"])
+@pytest.mark.slow
 def test_a_kernel_needs_no_symbol_that_a_process_without_numba_lacks(tmp_path, loop):
     """Every Python process has these four, from the C library."""
     program = build_program(load_model(), Lattice.parse("2x2" if loop == "driver" else None))

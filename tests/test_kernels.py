@@ -105,6 +105,7 @@ def test_replicates_cells_and_seeds_have_unrelated_streams():
         assert abs(np.corrcoef(base, other)[0, 1]) < 4 / math.sqrt(len(base))
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_runs():
     def peak(runs):
         tracemalloc.start()
@@ -126,6 +127,7 @@ def test_mean_time_matches_a_race_of_two_deaths(model_file):
     assert result.mean_fixation_time == pytest.approx(1 / 5 + 1 / 3)
 
 
+@pytest.mark.slow
 def test_moran_model_matches_its_exact_solution(model_file):
     # The fitness is 1.2, by way of every function that a rate may use.
     one = "exp(log(X + Y))/sqrt((X + Y)^2)*min(1, X + 1)*max(1, -Y)*abs(-X^0.5)^2/X"
@@ -145,6 +147,7 @@ def test_moran_model_matches_its_exact_solution(model_file):
         ("0 -> Q", "k*X", "is -1 at"),
     ],
 )
+@pytest.mark.slow
 def test_a_bad_rate_is_an_error_that_names_its_reaction(
     model_file, reaction, rate, complaint, lattice
 ):

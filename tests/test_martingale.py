@@ -16,7 +16,10 @@ def assert_covers(results, truth):
     assert stats.binom.cdf(held, len(results), 0.95) > stats.norm.sf(4)
 
 
-@pytest.mark.parametrize("runs", [10, 100, 1000])
+@pytest.mark.parametrize(
+    "runs",
+    [pytest.param(10, marks=pytest.mark.slow), 100, pytest.param(1000, marks=pytest.mark.slow)],
+)
 def test_intervals_cover_and_the_mean_is_unbiased_at_any_run_count(runs):
     truth = invade(invader="X", parameters=SMALL, method="exact").probability
     results = [
@@ -29,6 +32,7 @@ def test_intervals_cover_and_the_mean_is_unbiased_at_any_run_count(runs):
 
 
 @pytest.mark.parametrize("invader", "XY")
+@pytest.mark.slow
 def test_a_model_with_no_good_guide_is_still_unbiased(model_file, invader):
     # Each does best when rare, X comes in pairs, and the two can die together.
     model = model_file(
@@ -45,6 +49,7 @@ def test_a_model_with_no_good_guide_is_still_unbiased(model_file, invader):
 
 
 @pytest.mark.parametrize(("lattice", "patches"), [("2x2", 4), ("3x2", 6)])
+@pytest.mark.slow
 def test_lattice_scores_are_unbiased_where_patches_empty_and_refill(model_file, lattice, patches):
     # The two are alike, so a mutant's chance is its share of all. Patches of 3 often die out.
     model = model_file(
@@ -66,6 +71,7 @@ def test_lattice_scores_are_unbiased_where_patches_empty_and_refill(model_file, 
     assert abs(estimate.probability - 1 / (3 * patches)) < 4 * estimate.standard_error
 
 
+@pytest.mark.slow
 def test_blending_is_unbiased_with_few_runs():
     question = {"invader": "X", "parameters": SMALL | {"p_x": 8e-5, "m": 3e-6}, "lattice": "2x2"}
     counted = invade(**question, runs=1_000_000, seed=1)
@@ -126,6 +132,7 @@ def test_root_finding_on_the_theory_gives_its_closed_form(lattice):
     assert root.approximation
 
 
+@pytest.mark.slow
 def test_critical_intervals_cover_the_exact_root():
     point = {"R": 1, "p_x": 3e-5}
     exact = critical_cost(parameters=point, method="exact")

@@ -75,6 +75,7 @@ def test_a_flow_that_leaves_the_counts_is_refused(model_file, reaction, message)
         ("cascade", 1000, {"E": 10, "P": 0.07930808, "Q": 500}),
     ],
 )
+@pytest.mark.slow
 def test_stiff_models_take_few_steps(name, until, end):
     # The values agree with roadrunner's. An explicit method would need millions of steps.
     found = end_of(STIFF / f"{name}.yaml", until=until, max_events=20_000)

@@ -53,12 +53,14 @@ def test_birth_death_and_immigration_have_their_known_moments(birth_death, metho
 
 
 @pytest.mark.parametrize("lattice", ["ring:3", "hex:4x4"])
+@pytest.mark.slow
 def test_a_lattice_total_is_a_sum_of_birth_death_processes(birth_death, lattice):
     table = paths(birth_death, until=1.5, samples=2, runs=10_000 * MORE, lattice=lattice)
     start = 5 * Lattice.parse(lattice).patches
     assert_moments(final(table)["X"], *birth_death_moments(1, 1.3, start, 1.5))
 
 
+@pytest.mark.slow
 def test_two_crowded_patches_follow_their_master_equation(model_file):
     # Rates differ a hundredfold between states, so tickets are topped up and issued afresh.
     model = model_file(
@@ -106,6 +108,7 @@ def test_a_hexagon_shares_two_neighbours_with_each_of_its_own():
 @pytest.mark.parametrize(
     ("lattice", "method"), [*itertools.product(SHAPES, ["ssa", "sde", "ode"]), ("150x150", "ssa")]
 )
+@pytest.mark.slow
 def test_walkers_spread_from_one_patch_as_the_laplacian_says(model_file, tmp_path, lattice, method):
     model = model_file(("X -> X", "0"), extra="dispersal: {X: 0.25}")
     count, folder = 400_000, tmp_path / "snapshots"
@@ -154,12 +157,14 @@ def test_the_sde_is_absorbed_at_zero_and_never_negative():
     assert (table["X"][lost] == 0).all()
 
 
+@pytest.mark.slow
 def test_the_sde_keeps_the_mean_of_a_species_that_is_mostly_absent(model_file):
     # Clipping at zero would give five times as much.
     model = model_file(("0 -> X", "0.06"), ("X -> 0", "X"), extra="initial: {X: 0}")
     assert_mean(final(paths(model, until=12, samples=2, runs=20_000, method="sde"))["X"], 0.06)
 
 
+@pytest.mark.slow
 def test_halving_the_step_halves_the_sdes_error(model_file):
     # So many that the noise is far below the error.
     model = model_file(("X -> 0", "X"), extra="initial: {X: 1e12}")
@@ -171,6 +176,7 @@ def test_halving_the_step_halves_the_sdes_error(model_file):
 
 
 @pytest.mark.parametrize(("lattice", "patches"), [(None, 1), ("ring:3", 3)])
+@pytest.mark.slow
 def test_the_sde_fixes_a_neutral_mutant_with_its_share(lattice, patches):
     neutral = {"R": 3, "c1": 1, "epsilon": 0, "m": 0.2}
     settings = {"parameters": neutral, "lattice": lattice, "runs": 20_000 * MORE, "seed": 1}
@@ -180,6 +186,7 @@ def test_the_sde_fixes_a_neutral_mutant_with_its_share(lattice, patches):
 
 
 @pytest.mark.parametrize("turnover", [0, 1.5])
+@pytest.mark.slow
 def test_the_reduced_sde_fixes_as_the_closed_form_says(turnover):
     question = {
         "parameters": {"R": 4, "epsilon": 0.1, "turnover": turnover},

@@ -105,7 +105,7 @@ def plain_chance(model, capacity, start):
 )
 @example(model=({"birth": 23, "death": 1, "attack": 1}, {"birth": 17, "death": 2}), capacity=7)
 @given(model=MODELS, capacity=st.sampled_from([3, 6, 7, 11, 12]))
-@pytest.mark.parametrize("way", [0, 1, pytest.param(2, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("way", [0, *(pytest.param(way, marks=pytest.mark.slow) for way in (1, 2))])
 def test_kernels_and_exact_agree_with_a_plain_simulator(tmp_path_factory, way, model, capacity):
     path = tmp_path_factory.mktemp("random") / "model.yaml"
     path.write_text(written(model, capacity, way))

@@ -56,6 +56,7 @@ def lotka_volterra_terms(z, c1=0.5, c2=1, d1=1.5, d2=1):
         ("lotka_volterra", {"turnover": 0.5}, lotka_volterra_terms),
     ],
 )
+@pytest.mark.slow
 def test_the_papers_closed_forms_are_recovered_unaided(stranger, name, changes, printed):
     result = reduce(stranger(name), parameters=changes, seconds=300)
     theory = closed_forms(changes, model=name)
@@ -311,6 +312,7 @@ def test_each_point_takes_the_cost_that_distorts_it_least(model_file):
     )
 
 
+@pytest.mark.slow
 def test_formulas_state_an_equality_that_they_rest_on(model_file):
     model = model_file(
         ("X -> 2 X", "(1 - epsilon)*X"),
@@ -324,6 +326,7 @@ def test_formulas_state_an_equality_that_they_rest_on(model_file):
     assert (result.formulas["S(z)"].text, result.critical_cost) == ("0", 0)
 
 
+@pytest.mark.slow
 def test_a_fault_of_ours_is_not_passed_off_as_a_missing_formula(tmp_path, monkeypatch):
     package = shutil.copytree(REPOSITORY / "ssr_core", tmp_path / "ssr_core")
     source = package / "reduction/symbolic.py"

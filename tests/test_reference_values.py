@@ -10,7 +10,7 @@ from scipy import stats
 
 from ssr_core import closed_forms, invade
 
-EFFORT = 4 if os.environ.get("CI") else 1
+EFFORT = 32 if os.environ.get("CI") else 1
 FOUR_SIGMA = 2 * stats.norm.sf(4)
 
 
@@ -37,7 +37,7 @@ def assert_agrees(estimate, exact):
 @pytest.mark.parametrize("invader", "XY")
 @pytest.mark.parametrize("row", rows("well_mixed.csv"), ids=label)
 def test_well_mixed_matches_the_master_equation(row, invader):
-    estimate = invade(invader=invader, parameters=parameters(row), runs=400_000 * EFFORT, seed=1)
+    estimate = invade(invader=invader, parameters=parameters(row), runs=50_000 * EFFORT, seed=1)
     assert estimate.start == {s: int(row[f"{invader.lower()}_start_{s}"]) for s in "XYQ"}
     assert_agrees(estimate, float(row[f"phi_{invader.lower()}"]))
 
@@ -49,7 +49,7 @@ def test_martingale_matches_the_master_equation(row, invader):
         invader=invader,
         parameters=parameters(row),
         method="martingale",
-        runs=30_000 * EFFORT,
+        runs=3750 * EFFORT,
         seed=1,
     )
     exact = float(row[f"phi_{invader.lower()}"])
@@ -62,7 +62,7 @@ def test_martingale_matches_the_master_equation(row, invader):
 @pytest.mark.parametrize("invader", "XY")
 @pytest.mark.parametrize("row", rows("well_mixed.csv"), ids=label)
 def test_exact_matches_the_master_equation_to_five_digits(row, invader):
-    if EFFORT == 1 and int(row["y_start_X"]) > 60:
+    if EFFORT == 1 and int(row["y_start_X"]) > 30:
         pytest.skip("a large state space: set CI=true to solve it")
     estimate = invade(invader=invader, parameters=parameters(row), method="exact")
     assert estimate.probability == pytest.approx(float(row[f"phi_{invader.lower()}"]), rel=1e-5)
@@ -84,7 +84,7 @@ def test_lattice_matches_an_independent_simulator(row):
         invader=row["invader"],
         parameters=parameters(row),
         lattice=f"{row['side']}x{row['side']}",
-        runs=runs * EFFORT // 4,
+        runs=runs * EFFORT // 32,
         seed=1,
     )
     assert ours.unfinished == 0
@@ -94,6 +94,7 @@ def test_lattice_matches_an_independent_simulator(row):
 
 
 @pytest.mark.parametrize("row", rows("lattice.csv"), ids=label)
+@pytest.mark.slow
 def test_lattice_martingale_matches_an_independent_simulator(row):
     runs, fixed = int(row["runs"]), int(row["fixed"])
     ours = invade(
@@ -101,7 +102,7 @@ def test_lattice_martingale_matches_an_independent_simulator(row):
         parameters=parameters(row),
         lattice=f"{row['side']}x{row['side']}",
         method="martingale",
-        runs=runs * EFFORT // 16,
+        runs=runs * EFFORT // 128,
         seed=2,
     )
     theirs = stats.binomtest(fixed, runs).proportion_ci(1 - FOUR_SIGMA)
@@ -119,17 +120,18 @@ def test_lattice_martingale_matches_an_independent_simulator(row):
 )
 def test_without_a_cost_x_fixes_with_its_starting_share(changes, start):
     estimate = invade(
-        invader="X", parameters=changes | {"epsilon": 0}, start=start, runs=200_000 * EFFORT, seed=1
+        invader="X", parameters=changes | {"epsilon": 0}, start=start, runs=25_000 * EFFORT, seed=1
     )
     assert_agrees(estimate, start["X"] / (start["X"] + start["Y"]))
 
 
 @pytest.mark.parametrize(("lattice", "patches", "invader"), [("4x4", 16, "X"), ("2x3", 6, "Y")])
+@pytest.mark.slow
 def test_a_neutral_mutant_on_a_lattice_fixes_once_in_the_whole_population(
     lattice, patches, invader
 ):
     neutral = {"R": 1, "p_x": 0, "epsilon": 0, "m": 2e-6}
     estimate = invade(
-        invader=invader, parameters=neutral, lattice=lattice, runs=300_000 * EFFORT, seed=1
+        invader=invader, parameters=neutral, lattice=lattice, runs=37_500 * EFFORT, seed=1
     )
     assert_agrees(estimate, 1 / (patches * 7))

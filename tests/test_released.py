@@ -49,6 +49,7 @@ def stamps(folder):
     return {path: (path.stat().st_ino, path.stat().st_mtime_ns) for path in files}
 
 
+@pytest.mark.slow
 def test_a_working_copy_of_the_release_carries_on_as_it_is(tmp_path):
     workspace = Workspace(tmp_path, (RELEASED / "workspace/config.yaml").read_text())
     shutil.copytree(RELEASED / "workspace", tmp_path, dirs_exist_ok=True)  # with its Snakefile

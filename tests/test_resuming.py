@@ -27,6 +27,7 @@ def assert_resumes(workspace, undisturbed):
     assert_same(workspace.table(), undisturbed)
 
 
+@pytest.mark.slow
 def test_cells_survive_kill_9_of_their_job(tmp_path, undisturbed):
     workspace = Workspace(tmp_path, SLOW)
     with workspace.running() as snakemake:

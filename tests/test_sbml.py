@@ -250,6 +250,7 @@ def test_only_the_ode_takes_a_net_rate(sbml, tmp_path, rate, end):
     "rate",
     ["k*A*(A - 1)/2", "k*A^2 - k*A", "(1 - slow)*A", "(k - slow)*A*(A - 1)", "1 - exp(-k*A)"],
 )
+@pytest.mark.slow
 def test_a_law_that_only_looks_like_a_net_rate_runs(sbml, rate):
     assert warnings_of(sbml(rate, to_b), "ssa") == []
 
@@ -388,6 +389,7 @@ def test_a_model_with_no_phenotypes_cannot_invade(sbml):
 
 
 @pytest.mark.parametrize("level", [2, 3])
+@pytest.mark.slow
 def test_an_exported_model_has_the_same_statistics_in_roadrunner(tmp_path, level):
     roadrunner = pytest.importorskip("roadrunner")
     save_model("public_good", tmp_path / "model.xml", level=level)

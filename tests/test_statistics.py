@@ -49,6 +49,7 @@ def test_no_wins_is_not_certainty():
     assert result.standard_error > 0
 
 
+@pytest.mark.slow
 def test_the_error_of_the_mean_time_matches_its_scatter_over_seeds():
     results = [
         invade(invader="X", parameters={"R": 1}, seed=seed, threads=1) for seed in range(200)

@@ -173,6 +173,7 @@ def test_jobs_keep_to_their_length_and_ask_for_more_on_a_retry(tmp_path, monkeyp
         ("4x4", {"R": 1, "p_x": 6e-5, "m": 3.7e-5}),
     ],
 )
+@pytest.mark.slow
 def test_predicted_events_are_good_to_a_factor_of_two(lattice, changes):
     actual = compare(parameters=changes, lattice=lattice, runs=4000, seed=1).estimates.values()
     predicted = 4000 * sum(events_per_run(invasion(one, changes, lattice), 10**9) for one in "XY")

@@ -134,6 +134,7 @@ def test_a_second_run_does_nothing_and_restyling_only_redraws(tiny):
 
 
 @pytest.mark.parametrize("profile", [[], ["--profile", "slurm"]])
+@pytest.mark.slow
 def test_a_dry_run_plans_the_paper_and_imports_nothing_heavy(tmp_path, profile):
     workspace = Workspace(tmp_path)
     workspace.environment["PYTHONPROFILEIMPORTTIME"] = "1"
