@@ -1,4 +1,4 @@
-"""Exact derivatives of expressions, which need no step size."""
+"""Symbolic differentiation by the chain rule, which needs no step size."""
 
 from collections.abc import Mapping
 

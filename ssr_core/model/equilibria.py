@@ -1,19 +1,20 @@
 """Where the deterministic flow comes to rest, for many points and starts at once.
 
-The search follows the flow in the logarithms of the counts, by implicit Euler steps that lengthen
-until they are Newton's method. So it reaches stable states, however stiff the model, and not just
-any root.
+The method is pseudo-transient continuation (Kelley and Keyes 1998): it follows the flow, in the
+logarithms of the counts, by implicit Euler steps that lengthen until they are Newton's method. So
+it reaches stable states, however stiff the model, and not just any root.
 """
 
 import enum
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
-# Per-capita growth rates, from the numbers of some rows and their counts by (..., row, variable).
+Numbers = float | Floats  # at one point, or over a grid
+# Per-capita growth rates, from the indices of some rows and their counts by (..., row, variable).
 Growth = Callable[[NDArray[np.intp], Floats], Floats]
 
 _ABSENT, _ENDLESS = np.log(1e-12), np.log(1e15)
@@ -34,7 +35,7 @@ class Rest(NamedTuple):
     """A row for each start."""
 
     counts: Floats
-    fate: NDArray[Any]
+    fate: NDArray[np.int64]
     relaxation: Floats  # the slowest rate of return to a stable state
 
 

@@ -9,7 +9,7 @@ import math
 import operator
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, NoReturn, TypeAlias
 
 import numpy as np
 
@@ -84,7 +84,11 @@ class _Parser:
     def accept(self, *wanted: str) -> str | None:
         return self.tokens.pop() if self.tokens and self.tokens[-1] in wanted else None
 
-    def fail(self, expected: str) -> Any:
+    def expect(self, token: str, description: str) -> None:
+        if not self.accept(token):
+            self.fail(description)
+
+    def fail(self, expected: str) -> NoReturn:
         found = repr(self.tokens[-1]) if self.tokens else "the end"
         hint = " Decimals take a point, not a comma." if found == "','" else ""
         if self.tokens and re.fullmatch(rf"{NAME}|{_NUMBER}|\(", self.tokens[-1]):
@@ -129,7 +133,7 @@ class _Parser:
     def atom(self) -> Expression:
         if self.accept("("):
             inner = self.sum()
-            self.accept(")") or self.fail("')'")
+            self.expect(")", "')'")
             return inner
         if self.tokens and re.fullmatch(_NUMBER, self.tokens[-1]):
             if not math.isfinite(float(self.tokens[-1])):
@@ -144,9 +148,9 @@ class _Parser:
             raise InputError(f"{unknown_name('function', name, _ARITY)} To multiply, write *.")
         arguments = [self.sum()]
         while len(arguments) < _ARITY[name]:
-            self.accept(",") or self.fail(f"',' and a second argument of {name}")
+            self.expect(",", f"',' and a second argument of {name}")
             arguments.append(self.sum())
-        self.accept(")") or self.fail("')'")
+        self.expect(")", "')'")
         if name == "pow":
             return _power(*arguments)
         return Call("log" if name == "ln" else name, tuple(arguments))

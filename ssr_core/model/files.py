@@ -27,7 +27,7 @@ def load_model(source: str | os.PathLike[str] | Model = built_in.DEFAULT) -> Mod
         return source
     if isinstance(source, str) and source in built_in.PATHS:
         cached = _built_in(source)
-        return dataclasses.replace(cached, parameters=dict(cached.parameters))  # the caller's own
+        return dataclasses.replace(cached, parameters=dict(cached.parameters))  # a copy to edit
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"cannot use {source!r} as a model. Give a built-in name or a path.")
     if not Path(source).exists():

@@ -64,11 +64,11 @@ class Model:
 
     def require_stochastic(self) -> None:
         """Refuse a model whose rates are not all propensities."""
-        for label in self.net_rates:
+        if self.net_rates:
             raise InputError(
-                f"{label!r} is reversible, and its net rate does not say how often each way "
-                "fires, so only the ODE can follow it. Split it in two or, if it is not "
-                'reversible, write reversible="false".'
+                f"{self.net_rates[0]!r} is reversible, and its net rate does not say how often "
+                "each way fires, so only the ODE can follow it. Split it in two or, if it is "
+                'not reversible, write reversible="false".'
             )
 
     @cached_property
@@ -87,6 +87,11 @@ class Model:
     def changes(self) -> NDArray[np.float64]:
         """The stoichiometry, by reaction and species."""
         return np.array([reaction.change for reaction in self.reactions], dtype=float)
+
+    @property
+    def phenotype_indices(self) -> list[int]:
+        """Where the phenotypes are among the species."""
+        return [self.species.index(phenotype) for phenotype in self.phenotypes]
 
     def require_phenotypes(self) -> None:
         if not self.phenotypes:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ssr_core.errors import InputError
 from ssr_core.model.derivatives import derivative
+from ssr_core.model.equilibria import Floats
 from ssr_core.model.expression import PORTABLE_FUNCTIONS, evaluate, names
 from ssr_core.model.network import Model, Reaction
 from ssr_core.model.rounding import exact, work_out, written
@@ -35,7 +36,7 @@ def _zero_without_reactants(model: Model, reaction: Reaction, named: Values, rat
     return rate
 
 
-def smooth_rates(model: Model, values: Values, counts: NDArray[Any]) -> NDArray[np.float64]:
+def smooth_rates(model: Model, values: Values, counts: Floats) -> Floats:
     """Rates by (..., reaction) at any real counts by (..., species). Quick, and unchecked."""
 
     def rate(reaction: Reaction, named: Values) -> Any:
@@ -45,9 +46,7 @@ def smooth_rates(model: Model, values: Values, counts: NDArray[Any]) -> NDArray[
     return _at_states(rate, model, values, counts)
 
 
-def rate_slopes(
-    model: Model, values: Values, counts: NDArray[Any], name: str
-) -> NDArray[np.float64]:
+def rate_slopes(model: Model, values: Values, counts: Floats, name: str) -> Floats:
     """The derivatives of those rates with respect to a species or parameter."""
 
     def slope(reaction: Reaction, named: Values) -> Any:
@@ -57,8 +56,8 @@ def rate_slopes(
 
 
 def _at_states(
-    formula: Callable[[Reaction, Values], Any], model: Model, values: Values, counts: NDArray[Any]
-) -> NDArray[np.float64]:
+    formula: Callable[[Reaction, Values], Any], model: Model, values: Values, counts: Floats
+) -> Floats:
     named = {**values, **dict(zip(model.species, np.moveaxis(counts, -1, 0), strict=True))}
     results = np.empty((len(model.reactions), *counts.shape[:-1]))
     for index, reaction in enumerate(model.reactions):
@@ -66,14 +65,14 @@ def _at_states(
     return np.moveaxis(results, 0, -1)
 
 
-def flow(model: Model, values: Values, counts: NDArray[Any]) -> NDArray[np.float64]:
+def flow(model: Model, values: Values, counts: Floats) -> Floats:
     """The deterministic rate of change of counts by (..., species)."""
     return smooth_rates(model, values, counts) @ model.changes
 
 
 def reaction_rates(
     model: Model, values: Values, counts: NDArray[Any], *, continuous: bool = False
-) -> NDArray[np.float64]:
+) -> Floats:
     """Rates by reaction and state, from counts by species and state; an error if one is faulty.
 
     If counts are `continuous`, a fraction of the reactants may react, and a rate such as X(X - 1)
@@ -87,7 +86,9 @@ def reaction_rates(
             rate[(rate < 0) & (reaction.reactants > counts.T).any(axis=1)] = 0
         faults = {"a rate must be finite and not negative": ~((rate >= 0) & (rate < _HUGE_RATE))}
         for species, need in zip(model.species, reaction.reactants, strict=True):
-            lacking = (named[species] < need) & ((named[species] == 0) | (not continuous))
+            lacking = named[species] < need
+            if continuous:
+                lacking &= named[species] == 0
             faults[f"it must be zero with fewer than {need} {species}"] = (rate > 0) & lacking
         for rule, broken in faults.items():
             if broken.any():

@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ssr_core.errors import InputError
+from ssr_core.model.equilibria import Floats
 from ssr_core.model.expression import evaluate, names
 from ssr_core.model.network import Model
 from ssr_core.model.rates import flow
 from ssr_core.model.settling import conserves, settle
-from ssr_core.model.validity import MAX_COUNT, Values, require
+from ssr_core.model.validity import MAX_COUNT, Values, grid_shape, require
 
 _FEWEST_RESIDENTS = 2
 _MOST_REMEMBERED = 10**6
@@ -23,9 +24,9 @@ def resident_state(model: Model, resident: str, values: Values) -> dict[str, Any
     """The unrounded count of each species where `resident` lives alone."""
     if resident not in model.residents:
         counts, problems = search(model, resident, values)
-        if problem := next(filter(None, problems.flat), None):
+        if fault := next(filter(None, problems.flat), None):
             raise InputError(
-                f"{resident} has no one stable state in {model.name}: alone it {problem}. "
+                f"{resident} has no one stable state in {model.name}: alone it {fault}. "
                 "Add `residents` to the model's file or, for any method but theory, give --start."
             )
         return dict(zip(model.species, np.moveaxis(counts, -1, 0), strict=True))
@@ -45,17 +46,18 @@ def resident_state(model: Model, resident: str, values: Values) -> dict[str, Any
     return state
 
 
-def have_residents(model: Model, values: Values) -> Any:
+def have_residents(model: Model, values: Values) -> bool | NDArray[np.bool_]:
     """Where the search finds each resident that the file does not give."""
-    found: Any = True
+    found: bool | NDArray[np.bool_] = True
     for resident in set(model.phenotypes) - set(model.residents):
-        found = found & ~search(model, resident, values)[1].astype(bool)
+        _, problems = search(model, resident, values)
+        found = found & ~problems.astype(bool)
     return found
 
 
-def search(model: Model, resident: str, values: Values) -> tuple[NDArray[np.float64], NDArray[Any]]:
+def search(model: Model, resident: str, values: Values) -> tuple[Floats, NDArray[np.object_]]:
     """At each point the counts by species, and what is wrong, or None."""
-    shape = np.broadcast_shapes(*map(np.shape, values.values()))
+    shape = grid_shape(values)
     rival = model.species.index(model.rival(resident))
     used = names(*(reaction.rate for reaction in model.reactions if not reaction.reactants[rival]))
     used = [name for name in used if name in values]
@@ -66,8 +68,8 @@ def search(model: Model, resident: str, values: Values) -> tuple[NDArray[np.floa
         _found.clear()
     if new := {key: row for row, key in enumerate(keys) if key not in _found}:
         rows = list(new.values())
-        own = {name: np.broadcast_to(value, shape).ravel()[rows] for name, value in values.items()}
-        _found.update(zip(new, _search(model, resident, own, len(rows)), strict=True))
+        unsolved = {name: np.broadcast_to(v, shape).ravel()[rows] for name, v in values.items()}
+        _found.update(zip(new, _search(model, resident, unsolved, len(rows)), strict=True))
     counts = np.reshape([_found[key][0] for key in keys], (*shape, len(model.species)))
     return counts, np.array([_found[key][1] for key in keys], dtype=object).reshape(shape)
 
@@ -84,8 +86,8 @@ def _search(
     for counts, problem, mutates in zip(settled.counts, settled.problem, arises, strict=True):
         if mutates:
             problem = f"gives rise to {rival}"
-        if (own := counts[model.species.index(resident)]) < _FEWEST_RESIDENTS:
-            problem = f"all but dies out, settling at {own:.3g} individuals"
+        if (population := counts[model.species.index(resident)]) < _FEWEST_RESIDENTS:
+            problem = f"all but dies out, settling at {population:.3g} individuals"
         if counts.max() > MAX_COUNT:
             problem = f"settles with counts over {MAX_COUNT:.0e}"
         # Rounded, so that the last bits of a machine's linear algebra cannot change a start.

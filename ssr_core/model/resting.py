@@ -37,8 +37,8 @@ def rest_points(model: Model, values: Values, starts: Floats) -> RestPoints:
     jacobians = np.zeros((len(starts), *identity.shape))
     span = np.ones(len(starts))  # the step, in units of the fastest time scale
     for _ in range(_MOST_STEPS):
-        own = {name: column[rows] for name, column in columns.items()}
-        change, jacobian = _linearise(model, own, counts[rows])
+        parameters = {name: column[rows] for name, column in columns.items()}
+        change, jacobian = _linearise(model, parameters, counts[rows])
         # A species that is absent and stays so must not shorten the steps, though it could invade.
         jacobian *= ((counts[rows] > 0) | (change != 0))[:, None, :]
         scale = counts[rows] + _FEW

@@ -1,7 +1,8 @@
 """Arithmetic in which what is zero on paper is zero, on arrays or a kernel's lanes.
 
-Each value carries a bound on its rounding error, and a result within that bound of zero is zero.
-Counts carry none, so a small difference of large counts is kept. No other result changes.
+This is running error analysis (Wilkinson): each value carries a bound on its rounding error. A
+result within that bound of zero is zero, and no other result changes. Counts carry no error, so a
+small difference of large counts is kept.
 """
 
 import math
@@ -22,6 +23,7 @@ class Rounded(NamedTuple):
 
 
 def exact(value: Any, functions: Functions) -> Rounded:
+    """A count. Its error is a zero of the operand's type, array or lanes."""
     return Rounded(value, functions["abs"](value) * 0.0)
 
 

@@ -31,10 +31,10 @@ def save_model(
     if path.suffix.lower() in (".xml", ".sbml"):
         text = write_sbml(model, level)
     else:
-        for label in model.net_rates:
+        if model.net_rates:
             raise InputError(
-                f"{label!r} is reversible, with a net rate, and YAML has no way to say so. "
-                "Split it into two reactions first."
+                f"{model.net_rates[0]!r} is reversible, with a net rate, and YAML has no way to "
+                "say so. Split it into two reactions first."
             )
         # The definition has the values that were loaded, which may since have been changed.
         parameters = {name: to_number(value) for name, value in model.parameters.items()}

@@ -120,7 +120,7 @@ class _Builder:
         """An expression of counts and parameters."""
         expression = parse(text, declared=self.declared)
         for name in names(expression):
-            if name not in self.file.species and name not in self.file.parameters:
+            if name not in self.declared:
                 known = [*self.file.species, *self.file.parameters]
                 raise InputError(unknown_name("species or parameter", name, known))
         return expression

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 ROUNDER = 1.5 * 2.0**52  # adding this leaves the nearest integer in the low bits
-# π in three parts; the first two end in zeros, so their products with a small integer are exact.
+# π in three parts, for Cody-Waite range reduction. The first two end in zeros, so their products
+# with a small integer are exact.
 _PI_PARTS = (3.1415926534682512, 1.2154201012607932e-10, 4.044532497591901e-21)
 _SINE = [(-1) ** n / math.factorial(2 * n + 1) for n in range(12)]
 _SINH = [1 / math.factorial(2 * n + 1) for n in range(8)]
@@ -20,6 +21,7 @@ def nearest_integer(x: T) -> T:
 
 
 def polynomial(x: T, coefficients: list[float]) -> T:
+    """By Horner's rule. The constant term is first."""
     result: T = x * coefficients[-1] + coefficients[-2]
     for coefficient in reversed(coefficients[:-2]):
         result = result * x + coefficient

@@ -3,10 +3,12 @@
 A share of 1 or 0 gives a resident alone. The shares between give the slow manifold.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ssr_core.model.caveats import listed
 from ssr_core.model.equilibria import Fate, Floats, Rest, come_to_rest
 from ssr_core.model.network import Model
 from ssr_core.model.rates import flow
@@ -31,16 +33,19 @@ def settle(model: Model, values: Values, shares: Floats, guesses: Floats | None 
     """
     mixture = _Mixture(model)
     if guesses is None:
-        starts = np.broadcast_to(spread := mixture.spread_of_starts(), (len(shares), *spread.shape))
+        spread = mixture.spread_of_starts()
+        starts = np.broadcast_to(spread, (len(shares), *spread.shape))
     else:
         starts = mixture.variables(guesses)[:, None]
     points, each = np.repeat(np.arange(len(shares)), starts.shape[1]), starts.shape[1]
     columns = {name: np.broadcast_to(value, len(shares)) for name, value in values.items()}
 
     def rest_of(chunk: slice) -> Rest:
-        def growth(rows: Any, variables: Floats) -> Floats:
-            own = points[chunk][rows]
-            return mixture.growth({n: c[own] for n, c in columns.items()}, shares[own], variables)
+        def growth(rows: NDArray[np.intp], variables: Floats) -> Floats:
+            at = points[chunk][rows]
+            parameters = {name: column[at] for name, column in columns.items()}
+            counts = mixture.counts(shares[at], variables)
+            return mixture.variables(flow(model, parameters, counts)) / variables
 
         return come_to_rest(growth, starts.reshape(len(points), -1)[chunk])
 
@@ -59,12 +64,12 @@ def settle(model: Model, values: Values, shares: Floats, guesses: Floats | None 
 def conserves(model: Model, share: float) -> bool:
     """Whether the reactions that can fire keep some total, which then depends on the start."""
     mixture = _Mixture(model)
-    first, second = model.phenotypes
+    first, second = model.phenotype_indices
     absent = {1.0: [second], 0.0: [first]}.get(share, [])
     changes = [
         mixture.variables(np.array(reaction.change))
         for reaction in model.reactions
-        if not any(reaction.reactants[model.species.index(one)] for one in absent)
+        if not any(reaction.reactants[index] for index in absent)
     ]
     return not changes or np.linalg.matrix_rank(changes) < len(changes[0])
 
@@ -74,7 +79,7 @@ class _Mixture:
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        self.pair = [model.species.index(phenotype) for phenotype in model.phenotypes]
+        self.pair = model.phenotype_indices
         self.others = [index for index in range(len(model.species)) if index not in self.pair]
 
     def variables(self, counts: Floats) -> Floats:
@@ -87,9 +92,6 @@ class _Mixture:
         counts[..., self.pair] = variables[..., :1] * np.stack([shares, 1 - shares], axis=-1)
         return counts
 
-    def growth(self, values: Values, shares: Floats, variables: Floats) -> Floats:
-        return self.variables(flow(self.model, values, self.counts(shares, variables))) / variables
-
     def spread_of_starts(self) -> Floats:
         """Few, many and very many of each kind; then each other species plentiful by itself."""
         size = len(self.others)
@@ -99,7 +101,7 @@ class _Mixture:
         return np.unique(starts, axis=0)
 
 
-def _problem(model: Model, ends: Floats, fates: Any) -> str | None:
+def _problem(model: Model, ends: Floats, fates: NDArray[np.int64]) -> str | None:
     """Why these starts show no one stable state with a living population, if they do not."""
     stable = ends[fates == Fate.STABLE]
     if (fates == Fate.UNBOUNDED).any():
@@ -108,14 +110,10 @@ def _problem(model: Model, ends: Floats, fates: Any) -> str | None:
         return "does not settle: it cycles, or has no state that attracts"
     if not len(stable):
         return "has rates that are not numbers"
-    alive = stable[:, [model.species.index(one) for one in model.phenotypes]].any(axis=1)
-    if not alive.any():
+    if not stable[:, model.phenotype_indices].any():
         return "dies out"
     for other in stable:
         if (abs(other - stable[0]) > 1e-6 * (1 + other)).any():
-            states = (
-                ",".join(f"{s}={n:.0f}" for s, n in zip(model.species, state, strict=True))
-                for state in (stable[0], other)
-            )
-            return f"is bistable: it can settle at {' or at '.join(states)}"
+            here, there = listed(model.species, stable[0]), listed(model.species, other)
+            return f"is bistable: it can settle at {here} or at {there}"
     return None

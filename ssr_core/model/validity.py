@@ -15,6 +15,10 @@ MAX_COUNT = 10**12  # far below 2^53, so that a float holds every count exactly
 Values = Mapping[str, Any]
 
 
+def grid_shape(values: Values) -> tuple[int, ...]:
+    return np.broadcast_shapes(*map(np.shape, values.values()))
+
+
 def check_limits(model: Model, values: Values) -> None:
     for text, test in model.limits:
         require(evaluate(test, values), f"the model needs {text}", names(test), values)
@@ -27,13 +31,15 @@ def check_bounded(model: Model, values: Values) -> None:
 
 def is_bounded(model: Model, values: Values) -> NDArray[np.bool_]:
     """Where populations stay finite."""
-    bounded = np.ones(np.broadcast_shapes(*map(np.shape, values.values())), dtype=bool)
+    bounded = np.ones(grid_shape(values), dtype=bool)
     for condition in model.bounded_if:
         bounded &= evaluate(condition.test, values)
     return bounded
 
 
-def require(holds: Any, problem: str, culprits: Iterable[str], values: Values) -> None:
+def require(
+    holds: bool | NDArray[np.bool_], problem: str, culprits: Iterable[str], values: Values
+) -> None:
     """Refuse the first point at which something does not hold, showing the culprits' values."""
     if np.all(holds):
         return

@@ -101,7 +101,7 @@ def _remove_remarks(root: minidom.Element) -> None:
 
 
 def _remove_leftovers(root: minidom.Element) -> None:
-    """What says nothing, but is not valid in every version."""
+    """Remove empty lists and fast="false", which mean nothing but are invalid in some versions."""
     for element in _elements(root):
         if element.localName.startswith("listOf") and not _children(element):
             _remove(element)

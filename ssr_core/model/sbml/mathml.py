@@ -10,7 +10,7 @@ from ssr_core.model.sbml.library import import_libsbml
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)  # how tightly text binds
 _Text = tuple[str, int]
-_CHAINS = {"PLUS": ("+", _SUM, "0"), "TIMES": ("*", _PRODUCT, "1")}
+_CHAINS = {"PLUS": (" + ", _SUM, "0"), "TIMES": ("*", _PRODUCT, "1")}
 _FUNCTIONS = {"FUNCTION_EXP": "exp", "FUNCTION_LN": "log", "FUNCTION_ABS": "abs"}
 _FUNCTIONS |= {"FUNCTION_SIN": "sin", "FUNCTION_COS": "cos", "FUNCTION_TANH": "tanh"}
 _KINDS = [*_CHAINS, *_FUNCTIONS, "MINUS", "DIVIDE", "POWER", "FUNCTION_POWER", "FUNCTION_ROOT"]
@@ -30,24 +30,22 @@ class Translator:
         if tree is None:
             raise InputError("it has no mathematics. Add some.")
         self._nodes = 0
-        return self._node(tree, {name: (own, _ATOM) for name, own in local.items()}, 0)[0]
+        return self._node(tree, {name: (alias, _ATOM) for name, alias in local.items()}, 0)[0]
 
     def _node(self, node: Any, bound: Mapping[str, _Text], depth: int) -> _Text:
         self._nodes += 1
         if not (node.isNumber() or node.getType() in self._kinds):
             raise _unsupported(node.getName() or node.getOperatorName())
-        text = "", _ATOM
-        if within := self._nodes <= 4 * MAX_TOKENS and depth <= 5 * MAX_NESTING:
+        if self._nodes <= 4 * MAX_TOKENS and depth <= 5 * MAX_NESTING:
             children = map(node.getChild, range(node.getNumChildren()))
-            text = self._apply(
-                node, [self._node(c, bound, depth + 1) for c in children], bound, depth
-            )
-        if not within or len(text[0]) > 100 * MAX_TOKENS:
-            raise InputError(
-                f"with its functions and rules written out it is circular, or over the limit of "
-                f"{MAX_TOKENS} symbols. Simplify it."
-            )
-        return text
+            parts = [self._node(child, bound, depth + 1) for child in children]
+            text, binding = self._apply(node, parts, bound, depth)
+            if len(text) <= 100 * MAX_TOKENS:
+                return text, binding
+        raise InputError(
+            f"with its functions and rules written out it is circular, or over the limit of "
+            f"{MAX_TOKENS} symbols. Simplify it."
+        )
 
     def _apply(
         self, node: Any, parts: list[_Text], bound: Mapping[str, _Text], depth: int
@@ -66,32 +64,34 @@ class Translator:
                 return meaning if isinstance(meaning, tuple) else self._node(meaning, {}, depth + 1)
             case "FUNCTION", _ if name in self._functions:
                 definition = self._functions[name]
-                own = map(definition.getArgument, range(definition.getNumArguments()))
+                formals = map(definition.getArgument, range(definition.getNumArguments()))
                 if definition.getBody() is None or definition.getNumArguments() != len(parts):
                     raise InputError(f"the function {name} does not take {len(parts)} arguments.")
-                arguments = {one.getName(): part for one, part in zip(own, parts, strict=True)}
+                arguments = {one.getName(): part for one, part in zip(formals, parts, strict=True)}
                 return self._node(definition.getBody(), arguments, depth + 1)
             case "PLUS" | "TIMES", _:
                 symbol, binding, empty = _CHAINS[str(kind)]
-                tight = [_bound(part, binding + (i > 0)) for i, part in enumerate(parts)]
-                return (f" {symbol} " if symbol == "+" else symbol).join(tight) or empty, binding
+                # A chain groups from the left, so its later operands must bind more tightly.
+                tight = [_bracketed(p, binding + 1 if i else binding) for i, p in enumerate(parts)]
+                return symbol.join(tight) or empty, binding
             case "MINUS", [only]:
-                return f"-{_bound(only, _POWER)}", _SUM
+                return f"-{_bracketed(only, _POWER)}", _SUM
             case "MINUS", [left, right]:
-                return f"{left[0]} - {_bound(right, _PRODUCT)}", _SUM
+                return f"{left[0]} - {_bracketed(right, _PRODUCT)}", _SUM
             case "DIVIDE", [left, right]:
-                return f"{_bound(left, _PRODUCT)}/{_bound(right, _POWER)}", _PRODUCT
+                return f"{_bracketed(left, _PRODUCT)}/{_bracketed(right, _POWER)}", _PRODUCT
             case "POWER" | "FUNCTION_POWER", [left, right]:
-                return f"{_bound(left, _ATOM)}^{_bound(right, _ATOM)}", _POWER
+                return f"{_bracketed(left, _ATOM)}^{_bracketed(right, _ATOM)}", _POWER
             case ("FUNCTION_ROOT", [only]) | ("FUNCTION_ROOT", [("2", _), only]):
                 return f"sqrt({only[0]})", _ATOM
             case "FUNCTION_ROOT", [degree, only]:
-                return f"{_bound(only, _ATOM)}^(1/{_bound(degree, _POWER)})", _POWER
+                return f"{_bracketed(only, _ATOM)}^(1/{_bracketed(degree, _POWER)})", _POWER
             case "FUNCTION_LOG", [*base, only]:
                 return f"log({only[0]})/log({base[0][0] if base else 10})", _PRODUCT
             case "FUNCTION_MIN" | "FUNCTION_MAX", [first, *rest]:
+                function = "min" if kind == "FUNCTION_MIN" else "max"
                 for part in rest:
-                    first = f"{str(kind)[-3:].lower()}({first[0]}, {part[0]})", _ATOM
+                    first = f"{function}({first[0]}, {part[0]})", _ATOM
                 return first
             case _, [only] if kind in _FUNCTIONS:
                 return f"{_FUNCTIONS[kind]}({only[0]})", _ATOM
@@ -108,5 +108,5 @@ def number(value: float) -> str:
     return repr(float(value)).removesuffix(".0")
 
 
-def _bound(part: _Text, binding: int) -> str:
+def _bracketed(part: _Text, binding: int) -> str:
     return part[0] if part[1] >= binding else f"({part[0]})"

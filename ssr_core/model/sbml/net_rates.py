@@ -33,10 +33,9 @@ def runs_backwards(
     rate: Expression, parameters: Mapping[str, float], reactants: Collection[str]
 ) -> bool:
     """Whether it is negative with plenty of all but the reactants, and zero with nothing."""
-    empty, without_reactants = (
-        {name: plenty * (name not in reactants) for name in names(rate)} | dict(parameters)
-        for plenty in (0.0, 1000.0)
-    )
+    empty = dict.fromkeys(names(rate), 0.0) | dict(parameters)
+    plenty = {name: 0.0 if name in reactants else 1000.0 for name in names(rate)}
+    without_reactants = plenty | dict(parameters)
     return bool(evaluate(rate, without_reactants) < 0 and evaluate(rate, empty) == 0)
 
 

@@ -42,16 +42,15 @@ def read_sbml(text: str, place: str) -> Model:
         document.data = _Reader(source).data() | core.annotation
     model = build_model(document)
     net_rates, doubts = [], list(_unit_warnings(source))
-    for own, (label, needs, _, rate) in zip(
-        source.getListOfReactions(), model.reactions, strict=True
-    ):
+    originals = source.getListOfReactions()
+    for original, (label, needs, _, rate) in zip(originals, model.reactions, strict=True):
         reactants = [name for name, need in zip(model.species, needs, strict=True) if need]
-        if own.getReversible() and is_net_rate(rate, model.parameters):
+        if original.getReversible() and is_net_rate(rate, model.parameters):
             net_rates.append(label)
         elif runs_backwards(rate, model.parameters, reactants):
             doubts.append(
-                f"The reaction {own.getId()} is marked irreversible, but its law looks like a net "
-                "rate, which gives too little noise. If it is one, split the reaction in two."
+                f"The reaction {original.getId()} is marked irreversible, but its law looks like a "
+                "net rate, which gives too little noise. If it is one, split the reaction in two."
             )
     return dataclasses.replace(
         model, warnings=core.warnings, stochastic_warnings=tuple(doubts), net_rates=tuple(net_rates)
@@ -152,6 +151,10 @@ def _unsupported(model: Any) -> Iterator[str]:
                 yield "computed stoichiometry"
 
 
+def _has_start(species: Any) -> bool:
+    return bool(species.isSetInitialAmount() or species.isSetInitialConcentration())
+
+
 class _Reader:
     def __init__(self, model: Any) -> None:
         self.model = model
@@ -184,13 +187,10 @@ class _Reader:
         for name, tree in self.rules.items():
             with _naming(f"the rule for {name}"):
                 observables[name] = self.as_amount(name, self.translator.text(tree, {}))
-        unset = not any(
-            own.isSetInitialAmount() or own.isSetInitialConcentration() or name in self.assigned
-            for name, own in self.species.items()
-        )
-        for name in [] if unset else self.species:
-            with _naming(f"the initial amount of {name}"):
-                initial[name] = self.initial_amount(name)
+        if any(_has_start(one) or name in self.assigned for name, one in self.species.items()):
+            for name in self.species:
+                with _naming(f"the initial amount of {name}"):
+                    initial[name] = self.initial_amount(name)
         return {
             "name": model.getName() or model.getId() or "model",
             "species": list(self.species),
@@ -214,10 +214,10 @@ class _Reader:
         if name in self.assigned:
             return f"({self.assignment(name)})"
         if name not in self.parameters:
-            own = self.constants[name]
-            if not (own.isSetSize() if hasattr(own, "isSetSize") else own.isSetValue()):
+            constant = self.constants[name]  # a compartment, or a parameter with no value
+            if not (hasattr(constant, "isSetSize") and constant.isSetSize()):
                 raise InputError(f"{name} has no value. Give it one.")
-            self.parameters[name] = number(own.getSize())
+            self.parameters[name] = number(constant.getSize())
         return name
 
     def assignment(self, name: str) -> str:
@@ -228,34 +228,34 @@ class _Reader:
             return f"({self.law(reaction, self.meaning_at_start)})"
         if name in self.assigned or name not in self.species:
             return self.assigned.get(name) or self.meaning(name)
-        own, compartment = self.species[name], self.species[name].getCompartment()
-        if not (own.isSetInitialAmount() or own.isSetInitialConcentration()):
+        species = self.species[name]
+        if not _has_start(species):
             raise InputError(f"{name} has no initial amount. Give it one.")
-        value = number(
-            own.getInitialAmount() if own.isSetInitialAmount() else own.getInitialConcentration()
-        )
-        if own.isSetInitialAmount() == own.getHasOnlySubstanceUnits():
-            return value
-        if own.isSetInitialAmount():
-            return f"{value}/{self.size_for(name) or 1}"
-        return f"{value}*{self.size_of(compartment)}"
+        means_amount = species.getHasOnlySubstanceUnits()
+        if species.isSetInitialAmount():
+            amount = number(species.getInitialAmount())
+            return amount if means_amount else f"{amount}/{self.size_for(name) or 1}"
+        density = number(species.getInitialConcentration())
+        return f"{density}*{self.size_of(species.getCompartment())}" if means_amount else density
 
     def size_for(self, name: str) -> str | None:
         """The size of a species' compartment, if its name stands for a concentration."""
-        own = self.model.getSpecies(name)
-        if own is None or own.getHasOnlySubstanceUnits():
+        species = self.model.getSpecies(name)
+        if species is None or species.getHasOnlySubstanceUnits():
             return None
-        compartment = own.getCompartment()
+        compartment = species.getCompartment()
         return None if self.is_sizeless(compartment) else self.size_of(compartment)
 
     def is_sizeless(self, name: str) -> bool:
         """A point has no size in level 2. In level 3 it may have, and then that counts."""
-        own = self.model.getCompartment(name)
-        if own is None or own.getSpatialDimensionsAsDouble() != 0 or name in self.assigned:
+        compartment = self.model.getCompartment(name)
+        is_point = compartment is not None and compartment.getSpatialDimensionsAsDouble() == 0
+        if not is_point or name in self.assigned:
             return False
-        if own.getLevel() < 3 or not own.isSetSize():
+        if compartment.getLevel() < 3 or not compartment.isSetSize():
             return True
-        return own.getSize() == 1 and f"<ci> {name} </ci>" not in self.xml  # it changes nothing
+        # A size of 1 that no formula mentions changes nothing.
+        return compartment.getSize() == 1 and f"<ci> {name} </ci>" not in self.xml
 
     @functools.cached_property
     def xml(self) -> str:
@@ -270,25 +270,20 @@ class _Reader:
         return f"({text})*{size}" if (size := self.size_for(name)) else text
 
     def initial_amount(self, name: str) -> str:
-        own = self.species[name]
         if name in self.assigned:
-            text = self.assignment(name)
-        elif own.isSetInitialAmount():
-            text = number(own.getInitialAmount())
+            text = self.as_amount(name, self.assignment(name))
+        elif self.species[name].isSetInitialAmount():
+            text = number(self.species[name].getInitialAmount())
         else:
-            text = self.meaning_at_start(name)
-        if name in self.assigned or not own.isSetInitialAmount():
-            text = self.as_amount(name, text)
+            text = self.as_amount(name, self.meaning_at_start(name))
         formula = parse(text)
-        amount = float(
-            evaluate(formula, {one: float(self.parameters[one]) for one in names(formula)})
-        )
+        values = {parameter: float(self.parameters[parameter]) for parameter in names(formula)}
+        amount = float(evaluate(formula, values))
         if not 0 <= amount < math.inf:
             raise InputError(f"{amount:g} is not an amount. Give 0 or more.")
         # A concentration times a size may miss a whole count by a few bits.
-        return (
-            str(round(amount)) if abs(amount - round(amount)) <= 1e-9 * amount else number(amount)
-        )
+        whole = round(amount)
+        return str(whole) if abs(amount - whole) <= 1e-9 * amount else number(amount)
 
     def law(self, reaction: Any, meaning: Callable[[str], Any]) -> str:
         if (law := reaction.getKineticLaw()) is None:
@@ -299,10 +294,10 @@ class _Reader:
 
     def local_parameters(self, reaction: str, law: Any) -> dict[str, str]:
         """Make each a parameter of the model, and return its name there."""
-        own = law.getListOfParameters() if law.getLevel() < 3 else law.getListOfLocalParameters()
-        _require_distinct([one.getId() for one in own], "the id {} is used twice. Rename one.")
+        listed = law.getListOfParameters() if law.getLevel() < 3 else law.getListOfLocalParameters()
+        _require_distinct([one.getId() for one in listed], "the id {} is used twice. Rename one.")
         local = {}
-        for parameter in own:
+        for parameter in listed:
             name = f"{reaction}_{parameter.getId()}"
             while name in self.parameters or self.model.getElementBySId(name):
                 name += "_"
@@ -320,14 +315,14 @@ class _Reader:
         terms = []
         for reference in references:
             name, count = reference.getSpecies(), reference.getStoichiometry()
-            if (own := self.model.getSpecies(name)) is None:
+            if (species := self.model.getSpecies(name)) is None:
                 raise InputError(f"there is no species {name!r}.")
             if not (count >= 0 and float(count).is_integer()):
                 raise InputError(
                     f"ssr does not support the stoichiometry {count:g}. Give a whole number."
                 )
-            if not own.getBoundaryCondition():  # one that is never changes
-                if own.getConstant() or name in self.rules:
+            if not species.getBoundaryCondition():  # reactions never change a boundary species
+                if species.getConstant() or name in self.rules:
                     raise InputError(f"it changes {name}, which is constant or has a rule.")
                 terms.append(name if count == 1 else f"{count:.0f} {name}")
         return " + ".join(terms) or "0"

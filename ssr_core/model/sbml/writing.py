@@ -14,18 +14,9 @@ from ssr_core.model.network import Model
 from ssr_core.model.sbml.library import ANNOTATED_KEYS, NAMESPACE, import_libsbml
 
 _VERSIONS = {2: 4, 3: 2}  # by level
-_KINDS = {"+": "PLUS", "-": "MINUS", "neg": "MINUS", "*": "TIMES", "/": "DIVIDE"}
-_KINDS |= {"pow": "FUNCTION_POWER", "exp": "FUNCTION_EXP", "log": "FUNCTION_LN"}
-_KINDS |= {
-    "sqrt": "FUNCTION_ROOT",
-    "abs": "FUNCTION_ABS",
-    "min": "FUNCTION_MIN",
-    "max": "FUNCTION_MAX",
-    "sin": "FUNCTION_SIN",
-    "cos": "FUNCTION_COS",
-    "tanh": "FUNCTION_TANH",
-    "log10": "FUNCTION_LOG",
-}
+_OPERATORS = {"+": "PLUS", "-": "MINUS", "neg": "MINUS", "*": "TIMES", "/": "DIVIDE"}
+# libsbml's names for functions, where they are not ours in capitals.
+_RENAMED = {"pow": "POWER", "log": "LN", "log10": "LOG", "sqrt": "ROOT"}
 _FIRST_ARGUMENTS = {"sqrt": 2, "log10": 10}  # a root's degree, and a logarithm's base
 
 
@@ -84,12 +75,10 @@ def write_sbml(model: Model, level: int) -> str:
         reaction = _set(target.createReaction(), Id=_fresh(f"reaction{index}", taken))
         _set(reaction, Name=" ".join(label.split()), Reversible=label in model.net_rates)
         for name, need, gain in zip(model.species, needs, change, strict=True):
-            for count, create in [
-                (need, reaction.createReactant),
-                (need + gain, reaction.createProduct),
-            ]:
-                if count:
-                    _set(create(), Species=name, Stoichiometry=count, Constant=True)
+            if need:
+                _set(reaction.createReactant(), Species=name, Stoichiometry=need, Constant=True)
+            if made := need + gain:
+                _set(reaction.createProduct(), Species=name, Stoichiometry=made, Constant=True)
             if not (need or gain) and name in names(rate):
                 reaction.createModifier().setSpecies(name)
         reaction.createKineticLaw().setMath(_tree(rate, level, numbers))
@@ -115,7 +104,8 @@ def _tree(expression: Expression, level: int, numbers: _Numbers) -> Any:
     function, arguments = expression
     if function in ("min", "max") and level == 2:
         raise InputError(f"SBML level 2 has no {function}. Use level 3.")
-    node = libsbml.ASTNode(getattr(libsbml, f"AST_{_KINDS[function]}"))
+    kind = _OPERATORS.get(function) or f"FUNCTION_{_RENAMED.get(function, function.upper())}"
+    node = libsbml.ASTNode(getattr(libsbml, f"AST_{kind}"))
     if function in _FIRST_ARGUMENTS:
         node.addChild(_set(libsbml.ASTNode(libsbml.AST_INTEGER), Value=_FIRST_ARGUMENTS[function]))
     for argument in arguments:
