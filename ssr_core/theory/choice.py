@@ -25,7 +25,7 @@ def kind_of_theory(model: Model) -> type[Diffusion]:
 
 
 def built_in_twin(model: Model) -> str | None:
-    """The built-in model with closed forms that this one is. An edited copy is none of them."""
+    """The name of the identical built-in model, if it has closed forms."""
     for name, path in built_in.PATHS.items():
         if path.with_suffix(".py").exists():
             twin = load_model(name)

@@ -8,9 +8,9 @@ from ssr_core.model.expression import evaluate
 from ssr_core.model.network import Model
 from ssr_core.model.rates import smooth_rates
 from ssr_core.model.residents import resident_state
-from ssr_core.model.validity import Values
+from ssr_core.model.validity import Values, grid_shape
 from ssr_core.problem.topology import Lattice
-from ssr_core.theory.diffusion import State, patch_between
+from ssr_core.theory.diffusion import patch_between
 
 _FEW = 20  # individuals
 _POISSON_TERMS = 60  # enough for a mean of that many
@@ -35,36 +35,34 @@ def scarce_species(model: Model, values: Values) -> dict[str, Caveat]:
 
 @np.errstate(all="ignore")
 def _typical_states(model: Model, values: Values) -> tuple[Floats, Floats]:
-    """Each resident's and an even mixture, by (state, point, species); and its drift time."""
-    shape = np.broadcast_shapes((1,), *map(np.shape, values.values()))
-
-    def as_array(state: State) -> Floats:
-        return np.stack([np.broadcast_to(state[species], shape) for species in model.species], -1)
-
+    """Both residents and an even mixture, by (state, point, species); the mixture's drift time."""
+    shape = grid_shape(values) or (1,)
     first, second = (resident_state(model, one, values) for one in model.competitors)
     halfway = patch_between(model, values, model.phenotypes[0], second, first, 0.5)
-    states = np.array(list(map(as_array, (first, second, halfway.counts))))
-    return states, np.broadcast_to(halfway.drift_time, shape)
+    states = [
+        np.stack([np.broadcast_to(state[species], shape) for species in model.species], axis=-1)
+        for state in (first, second, halfway.counts)
+    ]
+    return np.array(states), np.broadcast_to(halfway.drift_time, shape)
 
 
 @np.errstate(all="ignore")
 def _too_few(model: Model, values: Values, states: Floats, species: str) -> Caveat:
-    """The theory puts a species' mean into the rates. How far is that from their own mean, if its
-    count is Poisson distributed?"""
+    """The theory puts a species' mean into the rates. How far does that put them from their
+    true means, if its count is Poisson distributed?"""
     index = model.species.index(species)
-    if (
-        species in model.phenotypes
-    ):  # it is always scarce on the way out, which the theory allows for
+    # The theory allows for a phenotype being scarce as it dies out, so judge it only as a resident.
+    if species in model.phenotypes:
         states = states[[model.phenotypes.index(species)]]
     means = states[..., index]
     bias = np.zeros(means.shape)
     if (few := (means > 0) & (means < _FEW)).any():
-        own = {name: np.broadcast_to(value, means.shape)[few] for name, value in values.items()}
+        at_few = {name: np.broadcast_to(value, means.shape)[few] for name, value in values.items()}
         counts = np.arange(_POISSON_TERMS)[:, None]
         chances = np.cumprod(np.where(counts, means[few] / counts, np.exp(-means[few])), axis=0)
         spread = np.where(np.arange(len(model.species)) == index, counts[..., None], states[few])
-        usual, sizes = smooth_rates(model, own, states[few]), np.abs(model.changes)
-        gaps = np.nan_to_num(smooth_rates(model, own, spread) - usual, posinf=0, neginf=0)
+        usual, sizes = smooth_rates(model, at_few, states[few]), np.abs(model.changes)
+        gaps = np.nan_to_num(smooth_rates(model, at_few, spread) - usual, posinf=0, neginf=0)
         shift = np.abs((chances[..., None] * gaps).sum(axis=0))
         bias[few] = np.fmax.reduce(shift @ sizes / (np.abs(usual) @ sizes), axis=-1, initial=0)
 

@@ -6,6 +6,7 @@ It guides the martingale estimator and forecasts costs; no result rests on its a
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from ssr_core.model.equilibria import Numbers
 from ssr_core.model.network import Model
 from ssr_core.model.rates import rate_of
 from ssr_core.model.validity import Values
@@ -23,7 +24,7 @@ class Patch(NamedTuple):
 
 
 def patch_between(
-    model: Model, values: Values, invader: str, old: State, new: State, share: Any
+    model: Model, values: Values, invader: str, old: State, new: State, share: Numbers
 ) -> Patch:
     """The patch on the line from the resident's state `old` to the invader's state `new`."""
     resident = model.rival(invader)

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ssr_core.errors import InputError
+from ssr_core.model.equilibria import Numbers
 from ssr_core.model.expression import evaluate
 from ssr_core.model.network import Model
 from ssr_core.model.residents import resident_state
@@ -22,14 +23,14 @@ TIE = 1e-9  # closer than this in the logarithm, two predictions differ by round
 _MOST_PROBES = 60
 
 
-def log_fixation(s: Any, fraction: Any) -> Any:
-    """log Q, where Q = expm1(s f) / expm1(s) for a type at fraction f with disadvantage s."""
+def log_fixation(s: Numbers, fraction: Numbers) -> Any:
+    """log Q, by Kimura's formula Q = expm1(s f) / expm1(s), at fraction f with disadvantage s."""
     size = np.maximum(np.abs(s), 1e-100)  # the limit at s = 0, to every digit
     favoured = np.log(np.expm1(-size * fraction) / np.expm1(-size))
     return favoured - np.maximum(s, 0) * (1 - fraction)
 
 
-def lead_sign(log_first: Any, log_second: Any) -> NDArray[np.int64]:
+def lead_sign(log_first: Numbers, log_second: Numbers) -> NDArray[np.int64]:
     """1 where the first predicted probability is the larger, -1 for the second, and 0 for a tie."""
     lead = np.asarray(log_first - log_second)
     return (lead > TIE).astype(np.int64) - (lead < -TIE)
@@ -44,13 +45,13 @@ class Diffusion(abc.ABC):
     """A model's theory at some values. `cost` names the parameter that sets the selection."""
 
     cost: str | None = None
-    search_from: float | None = None  # the cost at which to ask for its root, if not the model's
+    search_from: float | None = None  # where to seek the critical cost, if not at the default
 
     def __init__(self, model: Model, values: Values) -> None:
         self.model, self.values = model, values
 
     @abc.abstractmethod
-    def log_chance(self, invader: str, fraction: Any) -> Any:
+    def log_chance(self, invader: str, fraction: Numbers) -> Any:
         """log Q: the invader takes over a patch from this fraction of it."""
 
     @abc.abstractmethod
@@ -76,13 +77,13 @@ class Diffusion(abc.ABC):
         """log ρ: one patch of the invader takes over all, in a Moran process of fitnesses m N φ."""
         if patches == 1:
             return 0.0
-        own, other = (
+        log_invader, log_resident = (
             self._log_dispersal(one) + np.log(self.size(one)) + self.log_phi(one)
             for one in (invader, self.model.rival(invader))
         )
-        return log_fixation(patches * (other - own), 1 / patches)
+        return log_fixation(patches * (log_resident - log_invader), 1 / patches)
 
-    def log_pi(self, invader: str, patches: int, fraction: Any = None) -> Any:
+    def log_pi(self, invader: str, patches: int, fraction: Numbers | None = None) -> Any:
         """log Π = log φρ, or with Q in place of φ from a `fraction`."""
         in_patch = self.log_phi(invader) if fraction is None else self.log_chance(invader, fraction)
         return in_patch + self.log_rho(invader, patches)
@@ -105,7 +106,8 @@ class Diffusion(abc.ABC):
         lead, reach = self._lead(anchor, patches), (abs(guess) or abs(given) or 1e-3) / 8
         if abs(lead) < TIE:
             return anchor
-        # Step outwards both ways, shortening a step that leaves the model's range.
+        # Bracket the root for Brent's method: step outwards both ways, doubling each step, or
+        # shortening one that leaves the model's range.
         fronts = [(anchor, reach), (anchor, -reach)]
         for _ in range(_MOST_PROBES):
             last, step = fronts.pop(0)
@@ -116,6 +118,7 @@ class Diffusion(abc.ABC):
         return None
 
     def _lead(self, cost: float, patches: int) -> float:
+        """The first phenotype's log Π less the second's; NaN where the model does not hold."""
         values = {**self.values, str(self.cost): cost}
         try:
             check_limits(self.model, values)

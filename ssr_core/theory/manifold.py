@@ -3,6 +3,9 @@
 At the neutral cost the flow keeps the first phenotype's share f, and comes to rest on a line of
 states. On that line f diffuses. Its drift is the selection that the cost adds there, plus what
 Itô's lemma makes of the noise. The paper's z is another coordinate on the same line.
+
+The chance of fixation is the scale function of that diffusion, ∫ exp(potential) df, normalised.
+The potential, ∫ -2 drift/noise df, is found by Chebyshev collocation.
 """
 
 import math
@@ -10,14 +13,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
+from numpy.typing import NDArray
 
 from ssr_core.errors import InputError
-from ssr_core.model.equilibria import Floats
+from ssr_core.model.equilibria import Floats, Numbers
 from ssr_core.model.network import Model
 from ssr_core.model.rates import rate_slopes, smooth_rates
 from ssr_core.model.residents import resident_state
 from ssr_core.model.settling import conserves, settle
-from ssr_core.model.validity import Values
+from ssr_core.model.validity import Values, grid_shape
 from ssr_core.theory.fixation import Diffusion
 from ssr_core.theory.neutrality import ALIKE, LARGE, find_neutrality, probes
 
@@ -43,20 +47,19 @@ class SlowManifold(Diffusion):
     @np.errstate(all="ignore")
     def __init__(self, model: Model, values: Values) -> None:
         super().__init__(model, values)
-        self._shape = np.broadcast_shapes(*map(np.shape, values.values()))
+        self._shape = grid_shape(values)
         self.residents = [resident_state(model, one, values) for one in model.competitors]
         states = probes(model, values, self.residents)
         neutrality = find_neutrality(model, values, states)
         self.cost, self.neutral_cost, self.neutral, alike, distortion = neutrality
-        self._usable = np.where(
-            alike & (distortion < LARGE) & (not conserves(model, 0.5)), 1, np.nan
-        )
+        usable = alike & (distortion < LARGE) & (not conserves(model, 0.5))
+        self._one_or_nan = np.where(usable, 1, np.nan)  # a factor that blanks the other points
         self.excess = values[self.cost] - self.neutral_cost if self.cost else 0.0  # ε
 
         points = states.shape[1]
         ends = self.motion(np.outer([1.0, 0.0], np.ones(points))).counts
-        pair = [model.species.index(phenotype) for phenotype in model.phenotypes]
-        self._log_sizes = np.log(ends[0, :, pair[0]] / ends[1, :, pair[1]])
+        first, second = model.phenotype_indices
+        self._log_sizes = np.log(ends[0, :, first] / ends[1, :, second])
         # Sizes that differ greatly make the motion steep in f near one end; in u it is smooth.
         self._bend = np.where(np.abs(self._log_sizes) > 1e-9, -self._log_sizes, 1e-9)
         u = (_NODES[:, None] + 1) / 2
@@ -73,16 +76,16 @@ class SlowManifold(Diffusion):
         """∫ -2 drift/noise df, from the drift at the nodes, as a series in 2u - 1."""
         return np.asarray(chebyshev.chebint(_TO_SERIES @ (self._weight * drift), lbnd=-1))
 
-    def response(self, motion: Motion, cost: Any) -> Floats:
+    def response(self, motion: Motion, cost: Numbers) -> Floats:
         """The derivative of the selection with respect to the cost, just above a value of it."""
         at = {**self.values, str(self.cost): np.nextafter(cost + 1e-30, np.inf)}
         slopes = rate_slopes(self.model, at, motion.counts, str(self.cost))
         return np.asarray((slopes * motion.shifts).sum(axis=-1))
 
     @property
-    def holds(self) -> Any:
+    def holds(self) -> NDArray[np.bool_]:
         """Where the reduction exists."""
-        return np.isfinite(self._potential).all(axis=0).reshape(self._shape)
+        return np.reshape(np.isfinite(self._potential).all(axis=0), self._shape)
 
     def require(self) -> None:
         if not self.holds.any():
@@ -106,9 +109,9 @@ class SlowManifold(Diffusion):
 
     @np.errstate(all="ignore")
     def motion(self, shares: Floats) -> Motion:
-        """At `shares` by (share, point). It is sought from between the residents."""
+        """At `shares` by (share, point). The search for each state starts between the residents."""
         model, f = self.model, shares[..., None]
-        first, second = (model.species.index(phenotype) for phenotype in model.phenotypes)
+        first, second = model.phenotype_indices
         new, old = (
             np.stack(np.broadcast_arrays(*state.values()), axis=-1) for state in self.residents
         )
@@ -116,8 +119,7 @@ class SlowManifold(Diffusion):
         guesses = (weight * new + (1 - weight) * old + 1e-3).reshape(shares.size, -1)
         columns = {n: np.broadcast_to(v, shares.shape).ravel() for n, v in self.neutral.items()}
         settled = settle(model, columns, shares.ravel(), guesses)
-        usable = self._usable
-        counts = settled.counts.reshape(*shares.shape, -1) * usable[:, None]
+        counts = settled.counts.reshape(*shares.shape, -1) * self._one_or_nan[:, None]
 
         total = counts[..., first] + counts[..., second]
         births = model.changes[:, first] + model.changes[:, second]
@@ -125,7 +127,7 @@ class SlowManifold(Diffusion):
         rates = smooth_rates(model, self.neutral, counts)
         return Motion(
             counts,
-            settled.relaxation.reshape(shares.shape) * usable,
+            settled.relaxation.reshape(shares.shape) * self._one_or_nan,
             shifts,
             selection=((smooth_rates(model, self.values, counts) - rates) * shifts).sum(axis=-1),
             induced=-(rates * shifts * births).sum(axis=-1) / total,
@@ -133,11 +135,11 @@ class SlowManifold(Diffusion):
         )
 
     @np.errstate(all="ignore")
-    def log_chance(self, invader: str, fraction: Any) -> Any:
+    def log_chance(self, invader: str, fraction: Numbers) -> Any:
         sign = 1 if invader == self.model.phenotypes[0] else -1
         potential, bend = self._potential, sign * self._bend
 
-        def log_integral(upto: Any) -> Any:
+        def log_integral(upto: Numbers) -> Any:
             """log ∫ exp(potential) over the invader's share, taking it as linear in pieces."""
             u = np.linspace(0, 1, _INTERVALS + 1)[:, None] * np.log1p(upto * np.expm1(bend)) / bend
             heights = chebyshev.chebval(sign * (2 * u - 1), potential, tensor=False)
@@ -151,28 +153,33 @@ class SlowManifold(Diffusion):
 
     @np.errstate(all="ignore")
     def leading_critical_cost(self, patches: int) -> Any:
-        # φ_x/φ_y tends to (N_x/N_y) exp(-potential at f = 1), where every term of the series is 1.
+        if self.cost is None:
+            return np.full(self._shape, np.nan)
+        # φ_x/φ_y tends to (N_x/N_y) exp(-potential at f = 1). Every Chebyshev polynomial is 1
+        # there, so a series is the sum of its coefficients.
         first, second = map(self._log_dispersal, self.model.phenotypes)
         gain = 2 * self._log_sizes + first - second if patches > 1 else self._log_sizes
         gain = gain - self._integrate(self._nodes.induced).sum(axis=0)
-        if self.cost is None:
-            return np.full(self._shape, np.nan)
         nodes = self._nodes
         cost = last = self.neutral_cost + self.excess
         for _ in range(_NEWTON_STEPS):  # one is enough if rates are linear in the cost
             rates = smooth_rates(self.model, {**self.values, self.cost: cost}, nodes.counts)
             miss = gain - self._integrate((rates * nodes.shifts).sum(axis=-1)).sum(axis=0)
             response = self.response(nodes, cost)
-            slope, scale = (self._integrate(own).sum(axis=0) for own in (response, abs(response)))
+            slope = self._integrate(response).sum(axis=0)
+            scale = self._integrate(abs(response)).sum(axis=0)
             step = np.where(abs(slope) > 1e-6 * abs(scale), miss / slope, np.nan)
             # Where the rates have ceased to be numbers, go halfway back.
             last = np.where(np.isnan(miss), last, cost)
             cost = np.where(np.isnan(miss), (cost + last) / 2, cost + step)
             if (np.isnan(cost + gain) | (abs(miss) < ALIKE)).all():
                 break
-        cost = np.where(abs(gain) < ALIKE, self.neutral_cost + 0 * cost, cost)
+        # If noise favours neither phenotype, the critical cost is exactly the neutral one.
+        neutral_cost = np.where(np.isfinite(cost), self.neutral_cost, np.nan)
+        cost = np.where(abs(gain) < ALIKE, neutral_cost, cost)
         return np.where(abs(miss) < 1e-4, cost, np.nan).reshape(self._shape)
 
 
-def _share(u: Any, bend: Any) -> Any:
+def _share(u: Floats, bend: Floats) -> Floats:
+    """f, from the stretched coordinate u. Both run from 0 to 1."""
     return np.expm1(bend * u) / np.expm1(bend)
