@@ -31,21 +31,20 @@ class Assumption:
 
 def own_births_and_deaths(model: Model, values: Values, states: Floats) -> Assumption:
     faults = []
-    for phenotype in model.phenotypes:
-        index = model.species.index(phenotype)
+    for phenotype, index in zip(model.phenotypes, model.phenotype_indices, strict=True):
         rates = smooth_rates(model, values, states * (np.arange(len(model.species)) != index))
         faults += [
             f"{reaction.label!r} changes {phenotype} when there is none"
-            for reaction, own in zip(model.reactions, np.moveaxis(rates, -1, 0), strict=True)
-            if reaction.change[index] and (own > 0).any()
+            for reaction, rate in zip(model.reactions, np.moveaxis(rates, -1, 0), strict=True)
+            if reaction.change[index] and (rate > 0).any()
         ]
     detail = "; ".join(faults) or "a phenotype that is lost stays lost"
     return Assumption("own births and deaths", not faults, True, detail)
 
 
 def separate_events(model: Model) -> Assumption:
-    pair = list(map(model.species.index, model.phenotypes))
-    joint = [repr(r.label) for r in model.reactions if all(r.change[index] for index in pair)]
+    first, second = model.phenotype_indices
+    joint = [repr(r.label) for r in model.reactions if r.change[first] and r.change[second]]
     detail = f"{', '.join(joint)}: both phenotypes change at once; the reduction allows for that"
     fine = "no reaction changes both phenotypes"
     return Assumption("separate events", not joint, False, detail if joint else fine)
@@ -63,20 +62,19 @@ def equal_growth(model: Model, neutrality: Neutrality) -> Assumption:
 
 
 def small_cost(neutrality: Neutrality, *, only_sets_pace: bool = False) -> Assumption:
-    """A large one is essential: the model would be another one without it."""
+    """The failure is essential if the cost is so large that removing it makes another model."""
     name, distortion = "a small cost", float(np.max(neutrality.distortion))
     if not neutrality.holds.all():
         return Assumption(name, None, False, "needs equal growth")
     if only_sets_pace:
-        detail = (
-            f"{neutrality.cost} sets a phenotype's pace, and not who grows faster at equilibrium"
-        )
+        cost = neutrality.cost
+        detail = f"{cost} sets a phenotype's pace, and not who grows faster at equilibrium"
         return Assumption(name, False, True, f"{detail}; the paper's argument does not cover that")
     detail = f"it changes a species' rates by up to {distortion:.1%}"
     small, large = distortion <= 1 / AMPLE, not distortion < LARGE
-    return Assumption(
-        name, small, large, detail + ("" if small or large else "; expect errors of that order")
-    )
+    if not (small or large):
+        detail += "; expect errors of that order"
+    return Assumption(name, small, large, detail)
 
 
 @np.errstate(all="ignore")
@@ -116,10 +114,8 @@ def one_manifold(
         return Assumption(name, None, True, "needs the essential assumptions above")
     for share, problem in zip(shares.flat, problems, strict=False):
         if problem:
-            detail = (
-                f"at a share {share:g} of {model.phenotypes[0]}, the neutral population {problem}"
-            )
-            return Assumption(name, False, True, detail)
+            where = f"at a share {share:g} of {model.phenotypes[0]}"
+            return Assumption(name, False, True, f"{where}, the neutral population {problem}")
     if not whole:
         return Assumption(name, False, True, "it is broken, or has no noise along it")
     return Assumption(name, True, True, "at each share, the neutral flow has one stable state")
@@ -128,9 +124,8 @@ def one_manifold(
 def separation(motion: Motion, shares: Floats) -> float:
     """The least ratio of the rate of return to the manifold to the rate of movement along it."""
     drift = np.abs(motion.induced + motion.selection)
-    return float(
-        (motion.relaxation * shares * (1 - shares) / np.maximum(drift, motion.noise)).min()
-    )
+    ratios = motion.relaxation * shares * (1 - shares) / np.maximum(drift, motion.noise)
+    return float(ratios.min())
 
 
 def separated_timescales(ratio: float | None) -> Assumption:

@@ -127,37 +127,34 @@ def reduce(
 def _residents(
     model: Model, values: dict[str, float]
 ) -> tuple[dict[str, dict[str, float] | None], dict[str, str], list[str]]:
-    """Each one's state; what is wrong with those that have none; and those that the file chose."""
+    """Each resident's state; why some have none; and those whose state the file had to choose."""
     states: dict[str, dict[str, float] | None] = {}
     problems, chosen = {}, []
     for phenotype in model.competitors:
         counts, found = search(model, phenotype, values)
         problem, share = found.item(), float(phenotype == model.phenotypes[0])
-        if (
-            phenotype in model.residents
-            and is_bounded(model, values)
-            and not conserves(model, share)
-        ):
+        in_file = phenotype in model.residents
+        if in_file and is_bounded(model, values) and not conserves(model, share):
             given = np.array(list(resident_state(model, phenotype, values).values()))
             [counts] = settle(model, values, np.array([share]), given[None] + 1e-3).counts
             stable = np.allclose(given, counts, rtol=1e-6, atol=1)  # the file may have rounded
-            chosen += [phenotype] if stable and problem else []
+            if stable and problem:
+                chosen.append(phenotype)
             problem = None if stable else "does not settle where the file's `residents` says"
             counts = np.array([float(f"{count:.10g}") for count in counts])
-        states[phenotype] = (
-            None if problem else dict(zip(model.species, counts.tolist(), strict=True))
-        )
         if problem:
-            problems[phenotype] = problem
+            states[phenotype], problems[phenotype] = None, problem
         else:
-            reaction_rates(model, values, counts[:, None], continuous=True)
+            states[phenotype] = dict(zip(model.species, counts.tolist(), strict=True))
+            reaction_rates(model, values, counts[:, None], continuous=True)  # refuses faults
     return states, problems, chosen
 
 
 def _predictions(theory: SlowManifold, size: float) -> dict[str, Any]:
     phenotypes, motion = theory.model.phenotypes, theory.motion(_INSIDE)
     logs = [theory.log_phi(phenotype) for phenotype in phenotypes]
-    everywhere = np.array(int((motion.selection > 0).all()) - int((motion.selection < 0).all()))
+    # 1 or -1 if selection has that sign at every share, and otherwise 0.
+    selection_sign = int((motion.selection > 0).all()) - int((motion.selection < 0).all())
     leading = float(theory.leading_critical_cost(1))
     return {
         "cost": theory.cost,
@@ -168,7 +165,7 @@ def _predictions(theory: SlowManifold, size: float) -> dict[str, Any]:
             one: math.exp(log) for one, log in zip(phenotypes, logs, strict=True)
         },
         "favoured": favoured_by(lead_sign(*logs), phenotypes).item(),
-        "favoured_without_noise": favoured_by(everywhere, phenotypes).item(),
+        "favoured_without_noise": favoured_by(np.array(selection_sign), phenotypes).item(),
         "critical_cost": theory.critical_cost(1),
         "leading_critical_cost": leading if math.isfinite(leading) else None,
     }
@@ -177,7 +174,7 @@ def _predictions(theory: SlowManifold, size: float) -> dict[str, Any]:
 def _tabulate(theory: SlowManifold, size: float) -> list[dict[str, Any]]:
     """The motion of the share, carried over to z by Itô's lemma."""
     model, motion = theory.model, theory.motion(_SHARES)
-    first = model.species.index(model.phenotypes[0])
+    first = model.phenotype_indices[0]
 
     def density(shares: Floats) -> Floats:
         return theory.motion(shares).counts[..., first] / size
@@ -188,10 +185,11 @@ def _tabulate(theory: SlowManifold, size: float) -> list[dict[str, Any]]:
     h[h == 0] = 1
     slope = (8 * (right - left) - (far_right - far_left)) / (12 * h)
     bend = (16 * (right + left - 2 * z) - (far_right + far_left - 2 * z)) / (12 * h * h)
-    per_cost = 0 * motion.selection
-    if theory.cost:
-        at_neutral = theory.response(motion, theory.neutral_cost)
-        per_cost = motion.selection / theory.excess if theory.excess else at_neutral
+    per_cost = motion.selection  # which is zero if there is no cost
+    if theory.excess:
+        per_cost = motion.selection / theory.excess
+    elif theory.cost:
+        per_cost = theory.response(motion, theory.neutral_cost)
     columns = {
         "share": _SHARES,
         "z": z,
@@ -199,7 +197,7 @@ def _tabulate(theory: SlowManifold, size: float) -> list[dict[str, Any]]:
         "S": size * (slope * motion.induced + bend * motion.noise / 2),
         "B": size * slope**2 * motion.noise,
     }
-    return [
+    return [  # adding 0.0 turns -0.0 into 0.0
         {name: column[row].item() + 0.0 for name, column in columns.items()}
         | {"counts": dict(zip(model.species, motion.counts[row, 0].tolist(), strict=True))}
         for row in range(len(_SHARES))

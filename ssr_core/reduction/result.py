@@ -50,11 +50,8 @@ class Reduction:
 
     def describe(self, *, latex: bool = False) -> str:
         """As `ssr reduce` prints it."""
-        lines = [
-            f"Reduction of {self.model} (approximate: {self.approximation})",
-            "",
-            "Assumptions",
-        ]
+        title = f"Reduction of {self.model} (approximate: {self.approximation})"
+        lines = [title, "", "Assumptions"]
         lines += [f"  {_MARKS[one.holds]:11} {one.name}: {one.detail}" for one in self.assumptions]
         lines += ["", "Residents, in counts"]
         for phenotype, state in self.residents.items():
@@ -81,13 +78,10 @@ class Reduction:
         if self.cost:
             cost = self.cost + (f" - {self.neutral_cost:.6g}" if self.neutral_cost else "")
         header = ["share", "z", "D(z)", "S(z)", "B(z)", *self.manifold[0]["counts"]]
-        rows = [
-            [
-                f"{value:.4g}"
-                for value in (*map(row.get, ["share", *"zDSB"]), *row["counts"].values())
-            ]
-            for row in self.manifold
-        ]
+        rows = []
+        for row in self.manifold:
+            values = [row["share"], row["z"], row["D"], row["S"], row["B"], *row["counts"].values()]
+            rows.append([f"{value:.4g}" for value in values])
         return [
             f"On the slow manifold, z is the density of {first}, and species are counts:",
             f"  dz = (-ε D + S/V) dt + sqrt(B/V) dW, with ε = {cost} and V = {self.size:g}",
@@ -105,10 +99,9 @@ class Reduction:
         noisy, plain = self.favoured, self.favoured_without_noise
         verdict = f"By the approximate theory, {noisy or 'neither'} is favoured"
         if self.warnings:
-            return [*lines, f"{verdict}, but do not rely on that:"]
-        if noisy and plain and noisy != plain:
-            return [
-                *lines,
-                f"{verdict}: noise reverses selection, which without it favours {plain}.",
-            ]
-        return [*lines, f"{verdict}; without noise, {plain or 'neither'} wins from every mixture."]
+            verdict += ", but do not rely on that:"
+        elif noisy and plain and noisy != plain:
+            verdict += f": noise reverses selection, which without it favours {plain}."
+        else:
+            verdict += f"; without noise, {plain or 'neither'} wins from every mixture."
+        return [*lines, verdict]

@@ -1,4 +1,4 @@
-"""The reduction in sympy, run by `formulas` as a program: a question in, a line a formula out.
+"""The reduction in sympy. `formulas` runs it as a program, which prints a line for each formula.
 
 Expressions are built from our own parse trees, so sympy never reads a user's text. The numbers pick
 among solutions, and a formula that disagrees with them is dropped. Parameters that are zero, other
@@ -37,7 +37,8 @@ _FUNCTIONS = {
     "max": sp.Max,
 }
 
-Found = Iterator[tuple[str, Any]]
+Found = Iterator[tuple[str, sp.Expr]]
+Point = dict[sp.Symbol, float]
 _PACKAGE = str(Path(__file__).parents[1])
 
 
@@ -49,19 +50,16 @@ class Algebra:
     def __init__(self, definition: str, numbers: dict[str, Any]) -> None:
         self.model = model = rebuild_model(definition)
         self.numbers = numbers
-        self.parameters = {
-            name: sp.Symbol(
-                name, **{"positive" if value > 0 and name != numbers["cost"] else "real": True}
-            )
-            if value or name == numbers["cost"]
-            else sp.Integer(0)
-            for name, value in numbers["parameters"].items()
-        }
-        self.values = {
-            symbol: numbers["parameters"][name]
-            for name, symbol in self.parameters.items()
-            if symbol
-        }
+        self.parameters, self.values = {}, {}
+        for name, value in numbers["parameters"].items():
+            if name == numbers["cost"] or value < 0:
+                symbol = sp.Symbol(name, real=True)
+            elif value > 0:
+                symbol = sp.Symbol(name, positive=True)
+            else:
+                self.parameters[name] = sp.Integer(0)
+                continue
+            self.parameters[name], self.values[symbol] = symbol, value
         # Somewhere on the manifold, if there is one, to tell which brackets are negative.
         self.z = self.fresh("z")
         if numbers["manifold"]:
@@ -77,19 +75,19 @@ class Algebra:
             for index, name in enumerate(model.species)
         }
 
-    def convert(self, expression: Expression, counts: dict[str, Any]) -> Any:
+    def convert(self, expression: Expression, counts: dict[str, sp.Expr]) -> sp.Expr:
         return interpret(expression, self.parameters | counts, _FUNCTIONS)
 
-    def total(self, weights: list[Any]) -> Any:
+    def total(self, weights: list[sp.Expr]) -> sp.Expr:
         return sp.Add(*(weight * rate for weight, rate in zip(weights, self.rates, strict=True)))
 
-    def agrees(self, formula: Any, number: float, at: dict[Any, float], scale: float = 0) -> bool:
+    def agrees(self, formula: sp.Expr, number: float, at: Point, scale: float = 0) -> bool:
         with contextlib.suppress(TypeError):
             found = complex(formula.evalf(40, subs=self.values | at))
             return abs(found - number) <= 1e-5 * max(abs(number), scale)
         return False
 
-    def solve(self, equations: list[Any], known: dict[Any, float], at: dict[Any, float]) -> Any:
+    def solve(self, equations: list[sp.Expr], known: Point, at: Point) -> dict[sp.Symbol, sp.Expr]:
         """The solution for the keys of `known` that takes its values."""
         for solution in sp.solve(equations, list(known), dict=True, check=False):
             if all(
@@ -98,7 +96,7 @@ class Algebra:
                 return {symbol: sp.factor(solution[symbol]) for symbol in known}
         raise NoFormulaError
 
-    def fresh(self, name: str) -> Any:
+    def fresh(self, name: str) -> sp.Symbol:
         while name in self.parameters or name in self.model.species:
             name += "_"
         return sp.Symbol(name, positive=True)
@@ -111,12 +109,13 @@ class Algebra:
         for i, first in enumerate(species):
             for j, second in enumerate(species[i:], i):
                 if noise := self.total([r.change[i] * r.change[j] for r in reactions]):
-                    yield f"noise of {first}" + f" with {second}" * (i != j), sp.factor_terms(noise)
+                    pair = first if i == j else f"{first} with {second}"
+                    yield f"noise of {pair}", sp.factor_terms(noise)
 
-    def growth(self, phenotype: str) -> Any:
+    def growth(self, phenotype: str) -> sp.Expr:
         return sp.factor_terms(sp.expand_mul(self.drift[phenotype] / self.densities[phenotype]))
 
-    def balance(self, phenotype: str) -> list[Any]:
+    def balance(self, phenotype: str) -> list[sp.Expr]:
         """What is zero when the phenotype and its environment are at rest."""
         others = [self.drift[name] for name in self.drift if name not in self.model.phenotypes]
         return [self.growth(phenotype), *others]
@@ -129,10 +128,17 @@ class Algebra:
                 equations = [one.subs(absent) for one in self.balance(phenotype)]
                 with contextlib.suppress(NoFormulaError):
                     solution = self.solve([one for one in equations if one], known, {})
-                    yield (
-                        f"N[{phenotype}]",
-                        sp.factor(self.size * solution[self.densities[phenotype]]),
-                    )
+                    density = solution[self.densities[phenotype]]
+                    yield f"N[{phenotype}]", sp.factor(self.size * density)
+
+    def vanishing_factor(self, product: sp.Expr) -> sp.Expr:
+        """The first factor that is a sum of parameters whose terms cancel at their values."""
+        for factor in sp.Mul.make_args(product):
+            if factor.is_Add and factor.free_symbols <= set(self.values):
+                largest = max(abs(term.subs(self.values)) for term in factor.args)
+                if abs(factor.subs(self.values)) < 1e-12 * largest:
+                    return factor
+        raise NoFormulaError
 
     def reduction(self) -> Found:
         model, numbers = self.model, self.numbers
@@ -148,25 +154,11 @@ class Algebra:
             neutral = self.solve([gap], {cost: numbers["neutral_cost"]}, {})
             yield f"neutral {cost}", neutral[cost]
         # The phenotypes may grow alike only because some other parameters happen to be equal.
-        given = {}
         if residue := sp.factor(gap.subs(neutral)):
-            brackets = (
-                part for part in sp.Mul.make_args(residue) if part.free_symbols <= set(self.values)
-            )
-            zeros = [
-                part
-                for part in brackets
-                if part.is_Add
-                and abs(part.subs(self.values))
-                < 1e-12 * max(abs(t.subs(self.values)) for t in part.args)
-            ]
-            if not zeros:
-                raise NoFormulaError
-            zero = zeros[0]
+            zero = self.vanishing_factor(residue)
             symbol = min(zero.free_symbols, key=str)
-            given = self.solve([zero], {symbol: self.values[symbol]}, {})
-            yield f"what follows needs {symbol}", given[symbol]
-        neutral |= given
+            neutral |= self.solve([zero], {symbol: self.values[symbol]}, {})
+            yield f"what follows needs {symbol}", neutral[symbol]
         known = {
             self.densities[s]: n / numbers["size"] for s, n in row["counts"].items() if s != first
         }
@@ -175,17 +167,15 @@ class Algebra:
         for symbol, formula in line.items():
             yield f"{symbol} on the manifold", formula
 
-        def on_line(formula: Any) -> Any:
+        def on_line(formula: sp.Expr) -> sp.Expr:
             return sp.factor(formula.subs(neutral).subs(line | {x: z}))
 
-        share, changes = x / (x + y), model.changes.astype(int)
-        own = changes[:, model.species.index(first)].tolist()
-        births = (own + changes[:, model.species.index(second)]).tolist()
-        shifts = [(mine - share * both) / (x + y) for mine, both in zip(own, births, strict=True)]
+        # What each reaction adds to x and to y, and so to the share.
+        share, changes = x / (x + y), model.changes[:, model.phenotype_indices].astype(int).tolist()
+        shifts = [(dx - share * (dx + dy)) / (x + y) for dx, dy in changes]
+        ito_terms = [s * (dx + dy) / (x + y) for s, (dx, dy) in zip(shifts, changes, strict=True)]
         selection = on_line(-self.total(shifts).diff(cost))
-        induced = on_line(
-            -self.total([s * both / (x + y) for s, both in zip(shifts, births, strict=True)])
-        )
+        induced = on_line(-self.total(ito_terms))
         noise = on_line(self.total([shift**2 for shift in shifts]))
         slope = sp.factor(1 / on_line(share).diff(z))  # dz/df
         terms = {
@@ -199,10 +189,8 @@ class Algebra:
                 yield f"{name}({z})", formula
 
         place = self.solve([on_line(share) - f], {z: row["z"]}, {f: row["share"]})
-        selected, induced = (
-            sp.factor(term.subs(place) / noise.subs(place))
-            for term in (2 * self.size * selection, -2 * induced)
-        )
+        selected = sp.factor((2 * self.size * selection).subs(place) / noise.subs(place))
+        induced = sp.factor((-2 * induced).subs(place) / noise.subs(place))
         if numbers["leading_critical_cost"] is not None:
             gain = sp.log(sp.factor(place[z].subs(f, 1) / sp.factor(place[z] / f).subs(f, 0)))
             lost, per_cost = (_integral(term, f).subs(f, 1) for term in (induced, selected))
@@ -218,7 +206,7 @@ class Algebra:
         if self.agrees(chance, numbers["invasion_probabilities"][first], mutant | nudged):
             yield f"chance of {first} from a share {f}", chance
 
-    def tidy(self, formula: Any) -> Any:
+    def tidy(self, formula: sp.Expr) -> sp.Expr:
         """As a person would write it: sums of logarithms joined, and negative brackets turned."""
         if formula.is_Atom:
             return formula
@@ -235,8 +223,8 @@ class Algebra:
         return sign * sp.Mul(*parts)
 
 
-def _fixation(s: Any, f: Any) -> Any:
-    """Q(f) = ∫ψ from 0 to f, over that to 1, where ψ = exp ∫s."""
+def _fixation(s: sp.Expr, f: sp.Symbol) -> sp.Expr:
+    """Q(f): the scale function ∫ψ from 0 to f, over its value at 1, where ψ = exp ∫s."""
     denominator = sp.denom(s).as_independent(f, as_Add=False)[1]
     below = sp.factor(denominator / denominator.subs(f, 0))
     if sp.cancel(below.diff(f) + s * below).has(f) or not s:
@@ -247,7 +235,7 @@ def _fixation(s: Any, f: Any) -> Any:
     return (area / area.subs(f, 1)).replace(sp.log, lambda x: sp.log(sp.factor(x)))
 
 
-def _integral(integrand: Any, f: Any) -> Any:
+def _integral(integrand: sp.Expr, f: sp.Symbol) -> sp.Expr:
     """From 0 to f, with logarithms of ratios, which stay real where the parts are negative."""
     primitive = sp.integrate(integrand, f, conds="none")
     primitive = primitive.replace(
@@ -258,10 +246,10 @@ def _integral(integrand: Any, f: Any) -> Any:
 
 
 class _ModelFileSyntax(StrPrinter):  # type: ignore[misc]
-    def _print_Exp1(self, _: Any) -> str:
+    def _print_Exp1(self, _: sp.Expr) -> str:
         return "exp(1)"
 
-    def _print_Function(self, call: Any) -> str:
+    def _print_Function(self, call: sp.Expr) -> str:
         return f"{type(call).__name__.lower()}({self.stringify(call.args, ', ')})"
 
     _print_LatticeOp = _print_Function
