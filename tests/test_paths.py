@@ -62,7 +62,7 @@ def test_a_lattice_total_is_a_sum_of_birth_death_processes(birth_death, lattice)
 
 @pytest.mark.slow
 def test_two_crowded_patches_follow_their_master_equation(model_file):
-    # Rates differ a hundredfold between states, so tickets are topped up and issued afresh.
+    # Rates differ a hundredfold between states, so slots are topped up and issued afresh.
     model = model_file(
         ("X -> 2 X", "3*X*(4 - min(X, 4))"),
         ("X -> 0", "X^3/2"),

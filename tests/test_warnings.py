@@ -24,6 +24,18 @@ CYCLE = [("X + Y -> 2 X", "X*Y"), ("Y + Z -> 2 Y", "Y*Z"), ("Z + X -> 2 Z", "Z*X
 EPIDEMIC = ("P + S -> 2 P", "k*P*S/60"), ("P -> S", "P")
 CHEMOSTAT = ("P + S -> 2 P", "P*S/10"), ("P -> 0", "P")
 INFLOW = ("0 -> S", "50"), ("S -> 0", "S")
+HOSTS = [
+    *alike(("P + S -> 2 P", "5*P*S/(S + X + Y)"), ("P -> S", "P")),
+    *alike(("P -> 0", "P*(1 + (S + X + Y)/100)"), names="XYS"),
+    ("0 -> S", "2*(S + X + Y)"),
+]
+# An SIR epidemic with births, in a town of k thousand.
+ENDEMIC = [
+    *alike(("P + S -> 2 P", "2*P*S/(1000*k)"), ("P -> 0", "P")),
+    ("0 -> S", "20*k"),
+    ("S -> 0", "S/50"),
+]
+CROWDED = alike(("P -> 0", "P*(X + Y + Z)/20"), names="XYZ") + alike(("P -> 2 P", "P"))
 SWITCHING = [
     *alike(("P -> 2 P", "P"), ("P -> 0", "P*(X + Y)/(10 + 80*Z)")),
     ("0 -> Z", "10*(1 - Z)"),
@@ -67,6 +79,7 @@ def warnings_of(path, start, **changes):
             EVEN | {"J": 1},
             "Z competes",
         ),
+        ([*CROWDED, ("0 -> Z", "0.1 + Z")], EVEN | {"Z": 1}, "Z competes"),
         ([*LOGISTIC, ("X -> 0", "1.01*X")], EVEN, "X dies out by itself"),
         ([*LOGISTIC[2:], ("X -> 2 X", "X*Y/10"), ("X -> 0", "X")], EVEN, "X dies out by itself"),
     ],
@@ -85,13 +98,24 @@ def test_a_wrong_question_is_named(model, reactions, start, words):
         (CYCLE, EVEN),
         ([("Y -> X", "Y*(20 - Y)"), ("X -> Y", "X*(20 - X)")], EVEN),  # a Moran model
         (alike(*EPIDEMIC), EVEN | {"S": 40}),
-        ([*alike(*CHEMOSTAT), ("S -> 2 S", "S"), ("S -> 0", "S^2/50")], EVEN | {"S": 5}),  # prey
+        ([*alike(*CHEMOSTAT), ("S -> 2 S", "10*S"), ("S -> 0", "S^2/5")], EVEN | {"S": 5}),  # prey
         ([*LOGISTIC, *alike(("P + Z -> 2 Z", "P*Z/20")), ("Z -> 0", "Z/2")], EVEN | {"Z": 5}),
         (SWITCHING, None),
+        ([(a, b.replace("10*", "0.001*")) for a, b in SWITCHING], None),  # the world fluctuates
+        (HOSTS, None),
     ],
 )
 def test_an_ordinary_model_raises_no_warning(model, reactions, start):
     assert warnings_of(model(reactions), start) == []
+
+
+@pytest.mark.parametrize("start", [None, EVEN | {"S": 500}])
+def test_a_resident_that_chance_soon_wipes_out_is_named(model, start):
+    # Solved by hand, the linear noise approximation gives a variance of 262.5k about 10k.
+    first, second = warnings_of(model(ENDEMIC), start, k=1)
+    assert first.startswith("X alone numbers about 10 but fluctuates by about 16")
+    assert second.startswith("Y alone")
+    assert warnings_of(model(ENDEMIC), start, k=20) == []
 
 
 def test_a_resident_dies_out_even_where_a_total_is_conserved(model):

@@ -12,13 +12,14 @@ from numpy.typing import NDArray
 
 from ssr_core.model.equilibria import Floats
 from ssr_core.model.network import Model
-from ssr_core.model.rates import flow
+from ssr_core.model.rates import flow, smooth_rates
 from ssr_core.model.validity import MAX_COUNT, Values
 
 _MOST_STEPS = 400
 _LONGEST_MOVE = 0.5  # as a share of each count
 _FEW = 1e-2  # of an individual: a count under this may move as if it were this large
 _STIFFEST = 1e9  # the longest step, in units of the fastest time scale
+_DOUBLINGS = 20  # they reach a million times the fastest time scale
 
 
 class RestPoints(NamedTuple):
@@ -67,6 +68,29 @@ def rest_points(model: Model, values: Values, starts: Floats) -> RestPoints:
     circling = ((np.abs(eigenvalues.imag) > noise) & (eigenvalues.real > -noise)).any(axis=1)
     counts[~rested | circling] = np.nan
     return RestPoints(counts, (eigenvalues.real > noise).any(axis=1) & ~circling)
+
+
+@np.errstate(all="ignore")
+def demographic_variance(model: Model, values: Values, rest: Floats) -> Floats:
+    """Of the phenotypes' total about stable states, from the noise of their own births and deaths.
+
+    This is the linear noise approximation. Its Lyapunov equation is solved by Smith's doubling,
+    which a conserved total does not upset.
+    """
+    pair, identity = model.phenotype_indices, np.eye(len(model.species))
+    present = rest > 1e-6  # an absent species that could invade is no instability
+    jacobian = np.nan_to_num(_linearise(model, values, rest)[1] * present[:, None, :])
+    rates = smooth_rates(model, values, rest) * model.changes[:, pair].any(axis=1)
+    noise = (model.changes.T * rates[:, None, :]) @ model.changes
+    fastest = np.abs(jacobian).sum(axis=(1, 2), keepdims=True)
+    step = np.where(fastest > 0, 0.5 / fastest, 0)
+    backward = np.linalg.inv(identity - step * jacobian)
+    decay = backward @ (identity + step * jacobian)
+    covariance = 2 * step * backward @ noise @ backward.swapaxes(1, 2)
+    for _ in range(_DOUBLINGS):
+        covariance += decay @ covariance @ decay.swapaxes(1, 2)
+        decay = decay @ decay
+    return np.asarray(covariance[:, pair][:, :, pair].sum(axis=(1, 2)))
 
 
 def _linearise(model: Model, values: Values, counts: Floats) -> tuple[Floats, Floats]:

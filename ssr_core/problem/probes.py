@@ -32,9 +32,8 @@ class Probes:
                 for part in (evens, needs, mixtures)
             ]
         )
-        self.present: NDArray[np.bool_] = np.asarray(
-            (starts > 0).any(axis=0)
-        )  # by (point, species)
+        # By (point, species): whether it is there at a start, or can arise.
+        self.present: NDArray[np.bool_] = np.asarray((starts > 0).any(axis=0))
         while not self.present.all():
             made = self.can_fire([]) @ (model.changes > 0)
             if not (made & ~self.present).any():

@@ -16,12 +16,14 @@ from ssr_core.model.expression import evaluate, names
 from ssr_core.model.network import Model
 from ssr_core.model.rates import flow
 from ssr_core.model.residents import resident_state
-from ssr_core.model.resting import rest_points
-from ssr_core.model.validity import Values
+from ssr_core.model.resting import demographic_variance, rest_points
 from ssr_core.problem.probes import Probes
 from ssr_core.problem.problem import Problem
 
 _FOLLOW_IT = "`ssr simulate` follows every species past that point"
+_WILDEST = (
+    0.75  # a standard deviation over a mean; Poisson noise about two individuals is just less
+)
 
 
 def check_question(problem: Problem, residents: Sequence[str]) -> list[Caveat]:
@@ -45,14 +47,16 @@ def check_question(problem: Problem, residents: Sequence[str]) -> list[Caveat]:
     caveats += competitors
     crowded = np.any([caveat.applies for caveat in competitors], axis=0)
     for one in model.phenotypes:
-        if one in settled and one not in model.residents:
-            continue  # the search has shown that it lives there
         rivals = starts[0][:, [model.species.index(model.rival(one))]]
         alone = settled.get(one, starts[0] + rivals * mutations[one])
         if not counts and one in model.residents:  # the flow is far quicker to follow from there
             with contextlib.suppress(InputError):
                 alone = as_array(resident_state(model, one, values))
-        for caveat in _when_alone(model, values, one, alone, by_formula=one in settled):
+        if one in settled and one not in model.residents:  # the search has shown that it rests
+            found = [_fades_by_chance(problem, one, alone)]
+        else:
+            found = list(_when_alone(problem, one, alone, by_formula=one in settled))
+        for caveat in found:
             caveats.append(caveat._replace(applies=caveat.applies & ~crowded))  # it is not alone
     return [caveat for caveat in caveats if caveat.applies.any()]
 
@@ -79,51 +83,55 @@ def _comes_back(probes: Probes, phenotype: str) -> Iterator[Caveat]:
 
 
 def _third_competitors(probes: Probes) -> Iterator[Caveat]:
-    """Other species that reproduce, harm a phenotype, and do not decline once both are gone."""
-    model, pair = probes.model, list(map(probes.model.species.index, probes.model.phenotypes))
-    for members in _lineages(model):
-        growth = flow(model, probes.values, states := probes.without(pair))[..., members]
-        lasts = ((growth.sum(axis=-1) >= 0) & (states[..., members] > 0).all(axis=-1)).any(axis=0)
+    """Other species that reproduce, harm a phenotype, and do not decline once both are gone.
+
+    One without which neither phenotype can grow is their host or their food, and no competitor.
+    """
+    model, pair = probes.model, probes.model.phenotype_indices
+    parents = _parents(probes)
+    for members in _lineages(model, np.asarray(parents.any(axis=0))):
+        states = probes.without(pair)
+        growth = flow(model, probes.values, states)[..., members].sum(axis=-1)
+        lasts = ((growth >= 0) & (states[..., members] > 0).all(axis=-1)).any(axis=0)
         harms = _can_harm(probes)[:, pair][:, :, members].any(axis=(1, 2))
+        dispensable = (probes.can_fire(members) @ (model.changes[:, pair] > 0)).any(axis=1)
         name = model.species[members[0]]
         yield Caveat.saying(
-            lasts & harms,
+            _multiplies(model, parents, members) & lasts & harms & dispensable,
             f"{name} competes with {' and '.join(model.phenotypes)} and can outlive both, but a "
             f"run ends when one of the two is lost, and calls the other the winner. Start without "
             f"{name}; or {_FOLLOW_IT}.",
         )
 
 
-def _lineages(model: Model) -> list[list[int]]:
-    """Sets of other species that beget one another, and multiply as they do."""
-    others = np.array([species not in model.phenotypes for species in model.species])
-    parents = np.array(
-        [
-            [
-                need > 0 or name in names(r.rate)
-                for name, need in zip(model.species, r.reactants, strict=True)
-            ]
-            for r in model.reactions
-        ]
-    )
-    for reaction, is_parent in zip(model.reactions, parents, strict=True):
-        for index in np.flatnonzero(
-            is_parent & others
-        ):  # a rate that goes on without it has no parent
-            state = dict.fromkeys(model.species, 3.0) | {model.species[index]: 0.0}
-            is_parent[index] = not evaluate(reaction.rate, {**model.parameters, **state}) > 0
-    begets = (parents & others).T @ ((model.changes > 0) & others)
+def _parents(probes: Probes) -> NDArray[np.bool_]:
+    """By (point, reaction, species): whether a rate needs, or rises with, a third species."""
+    model = probes.model
+    parents = np.zeros((len(probes.present), *model.changes.shape), dtype=bool)
+    for row, reaction in enumerate(model.reactions):
+        for column, name in enumerate(model.species):
+            is_used = reaction.reactants[column] or name in names(reaction.rate)
+            if is_used and name not in model.phenotypes:
+                state = {**probes.values, **dict.fromkeys(model.species, 3.0)}
+                without, with_one = (evaluate(reaction.rate, state | {name: n}) for n in (0.0, 1.0))
+                parents[:, row, column] = ~np.greater(without, 0) | (with_one > without)
+    return parents
+
+
+def _multiplies(model: Model, parents: NDArray[np.bool_], members: list[int]) -> NDArray[np.bool_]:
+    """Whether one of the members is a parent in a reaction that adds to their number."""
+    gains = model.changes[:, members].sum(axis=1) > 0
+    return np.asarray((parents[..., members].any(axis=-1) & gains).any(axis=-1))
+
+
+def _lineages(model: Model, parents: NDArray[np.bool_]) -> list[list[int]]:
+    """Species that multiply, and cycles of life stages. `parents` is by reaction and species."""
+    begets = parents.T @ (model.changes > 0)
     for _ in model.species:
         begets = begets | begets @ begets
-
-    def multiplies(members: list[int]) -> bool:
-        gains = model.changes[:, members].sum(axis=1) > 0
-        return bool((parents[:, members].any(axis=1) & gains).any())
-
-    singles = [[index] for index in np.flatnonzero(others).tolist() if multiplies([index])]
+    singles = [[i] for i in range(len(model.species)) if _multiplies(model, parents, [i])]
     cycles = {tuple(np.flatnonzero(row).tolist()) for row in begets & begets.T if row.sum() > 1}
-    staged = [list(cycle) for cycle in sorted(cycles) if not any([i] in singles for i in cycle)]
-    return singles + list(filter(multiplies, staged))
+    return singles + [list(one) for one in sorted(cycles) if not any([i] in singles for i in one)]
 
 
 def _can_harm(probes: Probes) -> NDArray[np.bool_]:
@@ -141,17 +149,33 @@ def _can_harm(probes: Probes) -> NDArray[np.bool_]:
     return np.asarray(harms | (helps * relays[:, None]) @ harms | (harms * relays[:, None]) @ helps)
 
 
+def _fades_by_chance(problem: Problem, phenotype: str, rest: Floats) -> Caveat:
+    """Whether its fluctuations about a stable state reach zero, in all the patches at once."""
+    mean = rest[:, problem.model.phenotype_indices].sum(axis=1)
+    spread = np.sqrt(demographic_variance(problem.model, problem.parameters, rest).clip(0))
+    return Caveat(
+        spread > _WILDEST * mean * np.sqrt(problem.topology.patches),
+        lambda point: (
+            f"{phenotype} alone numbers about {mean[point]:.0f} but fluctuates by about "
+            f"{spread[point]:.0f}, so it soon dies out by chance, and a run may be won just by "
+            f"being the last to go. Make the population larger; or {_FOLLOW_IT}."
+        ),
+    )
+
+
 def _when_alone(
-    model: Model, values: Values, phenotype: str, start: Floats, *, by_formula: bool
+    problem: Problem, phenotype: str, start: Floats, *, by_formula: bool
 ) -> Iterator[Caveat]:
-    rest, repels = rest_points(model, values, start)
+    model = problem.model
+    rest, repels = rest_points(model, problem.parameters, start)
     # Where its rival arises and takes over, it has not died out by itself.
-    dies = rest[:, list(map(model.species.index, model.phenotypes))].max(axis=1) < 1
+    dies = rest[:, model.phenotype_indices].max(axis=1) < 1
     yield Caveat.saying(
         dies,
         f"{phenotype} dies out by itself, so a run may be won just by being the last to go. Choose "
         f"parameters at which it can live alone; or {_FOLLOW_IT}.",
     )
+    yield _fades_by_chance(problem, phenotype, np.where((dies | repels)[:, None], np.nan, rest))
     if not by_formula:
         return
     advice = "Correct it, or delete `residents` to let ssr find the state."
