@@ -1,15 +1,17 @@
 """The kernel's outer loop: step every busy lane, record the runs that stop, start new ones."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numba
 import numpy as np
+from llvmlite import ir
 from numba import types
+from numba.core.ccallback import CFunc
 
 from ssr_core.kernels import scoring
 from ssr_core.kernels.intrinsics import (
     WORDS,
+    Jitted,
     Pointer,
     as_float,
     as_word,
@@ -33,26 +35,30 @@ from ssr_core.kernels.program import (
 )
 from ssr_core.kernels.steps import arrive, lattice_step, well_mixed_step
 from ssr_core.kernels.streams import seed_word
-from ssr_core.kernels.vectors import Block
+from ssr_core.kernels.vectors import Block, Vector
 
 # One AVX-512 register, and two: the second works while the first waits. More would spill.
 NARROW, WIDE = 8, 16
 
 
-def _traced(action: Callable[[Program, Block], Any], program: Program, width: int) -> Any:
-    """`action` on `width` lanes, as a function for numba of the memory and the first lane.
+def _traced(
+    action: Callable[[Program, Block], tuple[Vector, Vector] | None], program: Program, width: int
+) -> Jitted:
+    """Compile `action` on `width` lanes. The result takes the memory and the first lane.
 
     If the action returns two sets of flags, they become two words with a bit for each lane.
     """
 
-    def write(builder: Any, lanes: Any, first: Any) -> Any:
+    def write(builder: ir.IRBuilder, lanes: ir.Value, first: ir.Value) -> list[ir.Value] | None:
         flags = action(program, Block(builder, builder.gep(lanes, [first]), width))
-        return flags and [builder.shl(vector.to_bitmask(), first) for vector in flags]
+        if flags is None:
+            return None
+        return [builder.shl(vector.to_bitmask(), first) for vector in flags]
 
     return instructions(types.UniTuple(types.int64, 2)(WORDS, types.int64), write)
 
 
-def compile_kernel(program: Program) -> Any:
+def compile_kernel(program: Program) -> CFunc:
     """The kernel as a numba C function; `ensemble.Memory` describes its arguments."""
     admit, step_all = _admitter(program), _stepper(program)
     note_guesses = _traced(scoring.note_guesses, program, 1)
@@ -111,7 +117,8 @@ def compile_kernel(program: Program) -> Any:
         return recorded
 
     signature = types.int64(*[WORDS] * 6, types.int64, types.int64)
-    return numba.cfunc(signature, error_model="numpy")(drive)
+    compiled: CFunc = numba.cfunc(signature, error_model="numpy")(drive)
+    return compiled
 
 
 @inlined
@@ -119,14 +126,14 @@ def _out_of_events(lanes: Pointer, busy: int, cursor: Pointer) -> int:
     """A bit for each lane whose budget is spent. One deadline for all saves counting in each."""
     spent, cursor[DEADLINE] = 0, 2**62
     for lane in range(busy):
-        own = lanes[EVENTS_LEFT * LANES + lane]
-        spent |= (own <= cursor[STEPS]) << lane
-        cursor[DEADLINE] = min(cursor[DEADLINE], own)
+        deadline = lanes[EVENTS_LEFT * LANES + lane]
+        spent |= (deadline <= cursor[STEPS]) << lane
+        cursor[DEADLINE] = min(cursor[DEADLINE], deadline)
     return spent
 
 
-def _stepper(program: Program) -> Callable[..., Any]:
-    step = lattice_step if program.lattice.degree else well_mixed_step
+def _stepper(program: Program) -> Jitted:
+    step = lattice_step if program.lattice.is_spatial else well_mixed_step
     narrow_step, wide_step = (_traced(step, program, width) for width in (NARROW, WIDE))
     arrive_alone, arrive_together = (_traced(arrive, program, width) for width in (1, NARROW))
     score = _traced(scoring.score, program, NARROW)
@@ -143,7 +150,7 @@ def _stepper(program: Program) -> Callable[..., Any]:
             stopped, hopped = stopped | stops, hopped | hops
         in_use = (1 << busy) - 1
         hopped &= in_use
-        # The two ways give the same bits; a vector is cheaper once a third of it is of use.
+        # Both branches give the same bits. A vector is cheaper once a third of its lanes hopped.
         if 3 * count_bits(hopped) >= busy + NARROW:
             for first in range(0, busy, NARROW):
                 arrive_together(lanes, first)
@@ -157,19 +164,21 @@ def _stepper(program: Program) -> Callable[..., Any]:
     return step_all
 
 
-def _admitter(program: Program) -> Callable[..., Any]:
+def _admitter(program: Program) -> Jitted:
     arrive_alone, note_guesses = (_traced(f, program, 1) for f in (arrive, scoring.note_guesses))
     rows, species, patches = program.rows, program.species, program.lattice.patches
     edges, phenotypes, scores = patches * program.lattice.degree, program.phenotypes, program.scores
 
     @inlined
     def draw_start(lanes: Pointer, lane: int, starts: Pointer) -> None:
-        """Add to each patch a state from a table whose rows are a threshold and the counts."""
+        """Add a random state to each patch, by inverse transform sampling with a binary search.
+
+        A row of the table is a cumulative probability in units of 2^-53, then the counts.
+        """
         table, length = lanes[rows.starts * LANES + lane], lanes[(rows.starts + 1) * LANES + lane]
         for patch in range(patches if length else 0):
-            draw = np.int64(
-                seed_word(lanes[rows.stream * LANES + lane], patch + 1) >> np.uint64(11)
-            )
+            word = seed_word(lanes[rows.stream * LANES + lane], patch + 1)
+            draw = np.int64(word >> np.uint64(11))
             low, high = 0, length - 1
             while low < high:
                 middle = (low + high) // 2
@@ -204,9 +213,8 @@ def _admitter(program: Program) -> Callable[..., Any]:
             arrive_alone(lanes, lane)
         note_guesses(lanes, lane)
         for index in range(scores):
-            lanes[(rows.scores + index) * LANES + lane] = lanes[
-                (rows.guesses + index) * LANES + lane
-            ]
+            guess = lanes[(rows.guesses + index) * LANES + lane]
+            lanes[(rows.scores + index) * LANES + lane] = guess
         return over
 
     return admit

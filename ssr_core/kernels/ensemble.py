@@ -33,7 +33,7 @@ Words = NDArray[np.int64]
 
 
 class Memory(NamedTuple):
-    """What a kernel works on. It leaves all of it so that the next call carries on."""
+    """What a kernel works on. It holds the whole state, so the next call resumes from it."""
 
     lanes: Words
     queue: Words  # for each ensemble, the column that a lane starts from
@@ -62,7 +62,7 @@ class Ensemble(NamedTuple):
 
 
 class Outcomes(NamedTuple):
-    """Outcomes of one ensemble that have stopped, in no set order."""
+    """The runs of one ensemble that have stopped, in no set order."""
 
     ensemble: int
     replicate: Words
@@ -134,9 +134,8 @@ def _first_columns(program: Program, ensembles: Sequence[Ensemble]) -> tuple[Wor
         problem = ensemble.problem
         columns[index, [ENSEMBLE, EVENTS_LEFT]] = index, ensemble.max_events
         columns[index, rows.stream : rows.starts] = ensemble.key()
-        floats[index, rows.guide : rows.populations] = (
-            ensemble.guide.pack() if ensemble.guide else ()
-        )
+        if ensemble.guide:
+            floats[index, rows.guide : rows.populations] = ensemble.guide.pack()
         counts = floats[index, rows.counts : rows.stream].reshape(program.species, -1)
         if ensemble.residents is None:
             counts[:] = np.transpose(problem.patches())
@@ -171,24 +170,24 @@ def _read_records(
 ) -> list[Outcomes]:
     rows, batches = program.rows, []
     for index in np.unique(records[:, ENSEMBLE]):
-        own = records[records[:, ENSEMBLE] == index]
-        problem, floats = ensembles[index].problem, own.view(float)
+        runs = records[records[:, ENSEMBLE] == index]
+        problem, floats = ensembles[index].problem, runs.view(float)
         model = problem.model
-        counts = floats[:, rows.counts :].reshape(len(own), program.species, -1).swapaxes(0, 1)
+        counts = floats[:, rows.counts :].reshape(len(runs), program.species, -1).swapaxes(0, 1)
         invaders, residents = (
             counts[model.species.index(phenotype)].sum(axis=1) for phenotype in problem.pair
         )
         unfinished = (invaders > 0) & (residents > 0)
         fixed = (invaders > 0) & ~unfinished
         time = floats[:, TIME]
-        stuck = unfinished & ((own[:, EVENTS_LEFT] > 0) | ~np.isfinite(time))
+        stuck = unfinished & ((runs[:, EVENTS_LEFT] > 0) | ~np.isfinite(time))
         if stuck.any():
             _require_rest(problem, counts[:, stuck], time[stuck])
-        events = ensembles[index].max_events - own[:, EVENTS_LEFT] - stuck
+        events = ensembles[index].max_events - runs[:, EVENTS_LEFT] - stuck
         # Where a guess is not quite 0 on a loss or 1 on a win, the outcome corrects it.
         surprises = fixed[:, None] - floats[:, rows.guesses : rows.counts]
         scores = floats[:, rows.scores : rows.guesses] + surprises * ~unfinished[:, None]
         batches.append(
-            Outcomes(int(index), own[:, REPLICATE], fixed, unfinished, events, time, scores)
+            Outcomes(int(index), runs[:, REPLICATE], fixed, unfinished, events, time, scores)
         )
     return batches

@@ -1,21 +1,23 @@
 """One exact path in real time, at a cost per event that does not grow with the lattice.
 
-A step draws one of the `tickets`, then a point in the rate that its holder's tickets cover: the
-event there fires, or else none does. That is thinning, so it is exact. No step's patch depends on
-the one before, so the kernel fetches patches from memory well ahead of need.
+This is Gillespie's direct method with thinning (Lewis and Shedler 1979). A step draws a patch from
+the `patch_table`, then a uniform point below the bound on that patch's rate. If the point lies in
+the rate of a channel, that channel fires; otherwise the step is rejected and only time advances.
+The draw of a patch does not depend on the step before, so patches are prefetched from memory.
 """
 
 import math
-from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core.ccallback import CFunc
 
+from ssr_core.kernels import patch_table
 from ssr_core.kernels import path_memory as at
-from ssr_core.kernels import tickets
 from ssr_core.kernels.intrinsics import (
     FLOATS,
+    Jitted,
     Pointer,
     inlined,
     instructions,
@@ -28,23 +30,25 @@ from ssr_core.kernels.program import Program
 from ssr_core.kernels.rates import running_sums
 from ssr_core.kernels.vectors import FLOAT, WORD, Block, Vector, constant_table
 
-_WAIT, _TICKET, _EVENT, _DIRECTION = range(0, at.KINDS_OF_DRAW * DRAWS, DRAWS)
+_WAIT, _SLOT, _EVENT, _DIRECTION = range(0, at.KINDS_OF_DRAW * DRAWS, DRAWS)
 _AHEAD = 6  # steps that a fetch from main memory takes
 _CACHED_PATCHES = 20_000  # a smaller lattice is in the cache already
 
 
-def compile_kernel(program: Program) -> Any:
+def compile_kernel(program: Program) -> CFunc:
     species, events, width = program.species, len(program.events), program.species + 1
-    hops = any(event.hop for event in program.events)
+    hops = any(channel.hop for channel in program.events)
     sums_at, fire, refill = of_patch(running_sums, program), _firer(program), drawer(waits=True)
-    issue, top_up = tickets.keepers(species, sums_at)
+    rebuild, top_up = patch_table.maintainers(species, sums_at)
 
     @inlined
-    def ticket_of(step: int, draws: Pointer, issued: int) -> np.int64:
-        return np.int64(draws[_TICKET + step % DRAWS] * issued)
+    def slot_of(step: int, draws: Pointer, slots: int) -> np.int64:
+        return np.int64(draws[_SLOT + step % DRAWS] * slots)
 
     @inlined
-    def neighbour_of(patch: int, step: int, draws: Pointer, ways: Pointer, degree: int) -> Any:
+    def neighbour_of(
+        patch: int, step: int, draws: Pointer, ways: Pointer, degree: int
+    ) -> np.int64 | int:
         way = np.int64(draws[_DIRECTION + step % DRAWS] * degree)
         return np.int64(ways[patch * degree + way]) if hops else 0
 
@@ -65,18 +69,14 @@ def compile_kernel(program: Program) -> Any:
     ) -> int:
         patches, degree, taken = tally[at.PATCHES], tally[at.DEGREE], 0
         while taken < wanted and steps > 0:
-            if tally[at.DUE] <= 0 and not issue(clock, tally, constants, counts, indices):
+            if tally[at.DUE] <= 0 and not rebuild(clock, tally, constants, counts, indices):
                 return 4 * taken + at.FAULTY
             if tally[at.DRAWN] == DRAWS:
                 refill(generators, draws)
                 tally[at.DRAWN] = 0
-            issued, first, now, horizon = (
-                tally[at.ISSUED],
-                tally[at.DRAWN],
-                clock[at.NOW],
-                times[taken],
-            )
-            mean_wait = 1 / (issued * clock[at.UNIT]) if issued else math.inf
+            slots, first = tally[at.SLOTS], tally[at.DRAWN]
+            now, horizon = clock[at.NOW], times[taken]
+            mean_wait = 1 / (slots * clock[at.SLOT_RATE]) if slots else math.inf
             if now + draws[_WAIT + first] * mean_wait > horizon:
                 for patch in range(patches):
                     for index in range(species):
@@ -84,30 +84,30 @@ def compile_kernel(program: Program) -> Any:
                         samples[cell] = counts[patch * width + index]
                 taken += 1
                 continue
-            # Only an event past the budget spends it: the steps before may all fire nothing.
+            # Allow one step more than the budget, which is spent only once an event exceeds it.
             allowed = min(tally[at.BUDGET] - tally[at.EVENTS], DRAWS) + 1
             last = first + min(DRAWS - first, tally[at.DUE], allowed)
 
-            # Until the tickets change, each step looks up the patches of the next two.
+            # Until the table changes, each step looks up the patches of the next two.
             step, fired, covered = first, 0, True
-            patch = coming = indices[patches + ticket_of(step, draws, issued)]
+            patch = coming = indices[patches + slot_of(step, draws, slots)]
             neighbour = beside = neighbour_of(coming, step, draws, neighbours, degree)
-            later = indices[patches + ticket_of(step + 1, draws, issued)]
+            later = indices[patches + slot_of(step + 1, draws, slots)]
             while covered and step < last and now + draws[_WAIT + step] * mean_wait <= horizon:
                 now += draws[_WAIT + step] * mean_wait
                 patch, neighbour = coming, beside
                 if hops:
-                    coming, later = later, indices[patches + ticket_of(step + 2, draws, issued)]
+                    coming, later = later, indices[patches + slot_of(step + 2, draws, slots)]
                     beside = neighbour_of(coming, step + 1, draws, neighbours, degree)
                     prefetch_float(counts, later * width)
                     prefetch_index(neighbours, later * degree)
                     prefetch_float(counts, beside * width)
                 if hops and patches > _CACHED_PATCHES:
-                    prefetch_index(indices, patches + ticket_of(step + 3 * _AHEAD, draws, issued))
-                    far = indices[patches + ticket_of(step + 2 * _AHEAD, draws, issued)]
+                    prefetch_index(indices, patches + slot_of(step + 3 * _AHEAD, draws, slots))
+                    far = indices[patches + slot_of(step + 2 * _AHEAD, draws, slots)]
                     prefetch_float(counts, far * width)
                     prefetch_index(neighbours, far * degree)
-                    near = indices[patches + ticket_of(step + _AHEAD, draws, issued)]
+                    near = indices[patches + slot_of(step + _AHEAD, draws, slots)]
                     near = neighbour_of(near, step + _AHEAD, draws, neighbours, degree)
                     prefetch_float(counts, near * width)
                 target, event = draws[_EVENT + step] * counts[patch * width + species], 0
@@ -130,18 +130,20 @@ def compile_kernel(program: Program) -> Any:
     return path_kernel(follow)
 
 
-def _firer(program: Program) -> Any:
-    """A function that applies an event, and says whether the tickets still cover the rates.
+def _firer(program: Program) -> Jitted:
+    """A function that applies an event, and says whether the bounds still cover the rates.
 
     The patch and its neighbour are the two lanes of a vector, so a hop needs no branch: other
     events add nothing to the neighbour.
     """
-    lanes = 1 + any(event.hop for event in program.events)
+    lanes = 1 + any(channel.hop for channel in program.events)
     changes = np.zeros((len(program.events) + 1, program.species, lanes))  # the last: no event
-    for row, event in zip(changes, program.events, strict=False):
-        row[:] = np.outer(event.change, [1, -event.hop][:lanes])
+    for row, channel in zip(changes, program.events, strict=False):
+        row[:] = np.outer(channel.change, [1, -channel.hop][:lanes])
 
-    def write(builder: ir.IRBuilder, constants: Any, counts: Any, where: Any) -> ir.Value:
+    def write(
+        builder: ir.IRBuilder, constants: ir.Value, counts: ir.Value, where: ir.Value
+    ) -> ir.Value:
         def load(pointers: list[ir.Value]) -> Vector:
             vector = ir.Constant(ir.VectorType(FLOAT, lanes), None)
             for lane, pointer in enumerate(pointers):

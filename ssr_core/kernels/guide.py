@@ -35,7 +35,7 @@ class Guide(NamedTuple):
 
 
 def rough_expm1(x: Any, where: Callable[[Any, Any, Any], Any] = np.where) -> Any:
-    """The series at x/32, squared five times: fast, finite, and good to 0.1% for |x| < 5."""
+    """expm1 by scaling and squaring, from x/32: fast, finite, and good to 0.1% for |x| < 5."""
     y = x * (1 / 32)
     y = where(y > -1.0, y, -1.0)
     y = where(y < 4.0, y, 4.0)
@@ -55,14 +55,17 @@ def choose_guide(problem: Problem) -> Guide:
     weakening = 1 - 2 / (halfway.counts[invader] + halfway.counts[resident] + 2)
     s = _within(halfway.disadvantage * weakening, 1e-30, 100)
     guide = Guide(float(invader == model.phenotypes[0]), s, 1 / rough_expm1(s), [0.0], [0.0])
-    if patches == 1:
+    if not problem.topology.is_spatial:
         return guide
 
-    # A patch converts a neighbour at the rate dispersal × N × φ, and r is the ratio of two such.
+    # A patch converts a neighbour at the rate dispersal × N × φ, and r is the ratio of
+    # that rate for the invader to that for the resident.
     gain = new[invader] * rough_expm1(s / old[resident]) / rough_expm1(s)
     loss = old[resident] * rough_expm1(-s / new[invader]) / rough_expm1(-s)
-    moves, stays = (evaluate(model.dispersal.get(one, 0.0), values) for one in (invader, resident))
-    isolated = _within(_apply("log", moves * gain / (stays * loss)), 0, 20)
+    invader_hops, resident_hops = (
+        evaluate(model.dispersal.get(phenotype, 0.0), values) for phenotype in problem.pair
+    )
+    isolated = _within(_apply("log", invader_hops * gain / (resident_hops * loss)), 0, 20)
     # Near r = 1 the product in H cancels, and far from it r^C overflows.
     logs = np.array(
         [_within(k * isolated - (1 - k) * s, 1e-3, min(20, 300 / patches)) for k in _ISOLATIONS]

@@ -6,22 +6,27 @@ from typing import Any
 import numba
 from llvmlite import ir
 from numba import types
+from numba.core.base import BaseContext
 from numba.core.cgutils import get_or_insert_function
+from numba.core.typing import Signature
 from numba.extending import intrinsic
 
 from ssr_core.kernels.vectors import FLAG, FLOAT, WORD
 
 Pointer = Any  # as a kernel's argument
+Jitted = Callable[..., Any]  # a function that compiled code can call
 WORDS, FLOATS = types.CPointer(types.int64), types.CPointer(types.float64)
 INDICES = types.CPointer(types.int32)
 
-inlined: Callable[[Callable[..., Any]], Callable[..., Any]] = numba.njit(inline="always")
+inlined: Callable[[Callable[..., Any]], Jitted] = numba.njit(inline="always")
 
 
-def instructions(signature: Any, write: Callable[..., Any]) -> Any:
+def instructions(signature: Signature, write: Callable[..., Any]) -> Jitted:
     """A function whose body is what `write(builder, *arguments)` emits and returns."""
 
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    def emit(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: list[ir.Value]
+    ) -> ir.Value:
         result = write(builder, *arguments)
         if isinstance(result, list):
             return context.make_tuple(builder, signature.return_type, result)
@@ -32,7 +37,8 @@ def instructions(signature: Any, write: Callable[..., Any]) -> Any:
         lambda context, a, b: (signature, emit),
         lambda context, a, b, c: (signature, emit),
     ]
-    return intrinsic(declarations[len(signature.args) - 1])
+    function: Jitted = intrinsic(declarations[len(signature.args) - 1])
+    return function
 
 
 def _prefetch(builder: ir.IRBuilder, array: ir.Value, index: ir.Value) -> None:

@@ -1,16 +1,17 @@
 """One path of the Itô SDE that the reactions imply: the chemical Langevin equation.
 
-In a step each reaction fires a real number of times, with the mean and the variance rate × dt. That
-number takes one of two values, which is enough for weak order one, and lets it stay within what the
-counts allow without losing either moment. So counts reach zero exactly and never pass it, totals
-that the reactions conserve stay so, and an empty state with a source is left in a jump of one.
+This is the simplified weak Euler scheme (Kloeden and Platen 1992). In a step, each reaction fires
+a real number of times, whose mean and variance are both rate × dt. The number is drawn from a
+two-point distribution, which is enough for weak order one. Near a boundary the two points shift to
+stay within what the counts allow, keeping both moments. So counts reach zero exactly and never pass
+it, conserved totals stay conserved, and an empty state with a source is left in a jump of one.
 Clipping a Gaussian step would instead create individuals at every visit to zero.
 """
 
 import math
-from typing import Any
 
 import numpy as np
+from numba.core.ccallback import CFunc
 
 from ssr_core.kernels import path_memory as at
 from ssr_core.kernels.intrinsics import Pointer, inlined
@@ -49,22 +50,24 @@ def two_point(mean: float, variance: float, least: float, most: float, u: float)
     return least if down == below else mean - down
 
 
-def compile_kernel(program: Program) -> Any:
+def compile_kernel(program: Program) -> CFunc:
     species, events, width = program.species, len(program.events), program.species + 1
-    hops, phenotypes = sum(event.hop for event in program.events), np.array(program.phenotypes, int)
+    hops = sum(channel.hop for channel in program.events)
+    phenotypes = np.array(program.phenotypes, int)
     rates_at = of_patch(event_rates, program)
-    changes = np.array([event.change for event in program.events], dtype=float)
-    needs = np.array([event.reactants for event in program.events], dtype=float)
+    changes = np.array([channel.change for channel in program.events], dtype=float)
+    needs = np.array([channel.reactants for channel in program.events], dtype=float)
 
     @inlined
     def survey(constants: Pointer, counts: Pointer, here: int, rates: Pointer, first: int) -> float:
         """Note a patch's rates, and return its pace, or NaN if a rate is at fault.
 
-        The pace is the fastest turnover of a species: per individual, or from one more of them.
+        The pace sets the step. It is the largest, over species, of the turnover per individual
+        and of the change in turnover that one more individual would make.
         """
-        own, pace = rates_at(constants, counts, here), 0.0
+        current, pace = rates_at(constants, counts, here), 0.0
         for event in range(events):
-            rate, scarce, absent = own[event], False, False
+            rate, scarce, absent = current[event], False, False
             for index in range(species):
                 scarce |= counts[here + index] < needs[event, index]
                 absent |= needs[event, index] > 0 and counts[here + index] == 0
@@ -76,13 +79,13 @@ def compile_kernel(program: Program) -> Any:
         for index in range(species):
             count = counts[here + index]
             counts[here + index] = count + 1
-            more = rates_at(constants, counts, here)
+            with_one_more = rates_at(constants, counts, here)
             counts[here + index] = count
             turnover = response = 0.0
             for event in range(events):
                 if changes[event, index]:
                     turnover += abs(changes[event, index]) * rates[first + event]
-                    response += abs(changes[event, index] * (more[event] - own[event]))
+                    response += abs(changes[event, index] * (with_one_more[event] - current[event]))
             if turnover > 0:
                 pace = max(pace, turnover / max(count, 1.0), response if response < math.inf else 0)
         return pace
@@ -128,9 +131,8 @@ def compile_kernel(program: Program) -> Any:
                 for patch in range(patches):
                     for index in range(species):
                         old, new = scratch[patch * width + index], counts[patch * width + index]
-                        samples[(taken * patches + patch) * species + index] = old + share * (
-                            new - old
-                        )
+                        cell = (taken * patches + patch) * species + index
+                        samples[cell] = old + share * (new - old)
                 taken += 1
                 continue
             for phenotype in phenotypes:
@@ -143,10 +145,11 @@ def compile_kernel(program: Program) -> Any:
                 return 4 * taken + at.ENDED
             pace = 0.0
             for patch in range(patches):
-                own = survey(constants, counts, patch * width, scratch, rates + patch * events)
-                if not own < math.inf:
+                first_rate = rates + patch * events
+                patch_pace = survey(constants, counts, patch * width, scratch, first_rate)
+                if not patch_pace < math.inf:
                     return 4 * taken + at.FAULTY
-                pace = max(pace, own)
+                pace = max(pace, patch_pace)
             if pace and tally[at.EVENTS] >= tally[at.BUDGET]:
                 return 4 * taken + at.SPENT
             for cell in range(rates):

@@ -42,7 +42,7 @@ class KernelWalker:
             constants=constants,
             counts=aligned_zeros(patches * (species + 1), np.float64).reshape(patches, -1),
             neighbours=np.ascontiguousarray(lattice.neighbours()),
-            indices=np.zeros(0 if step else patches * (1 + at.ROOM_FOR_TICKETS), dtype=np.int32),
+            indices=np.zeros(0 if step else patches * (1 + at.ROOM_FOR_SLOTS), dtype=np.int32),
             scratch=np.zeros(patches * (species + 1 + events) if step else 0),
         )
         self._addresses = [array.ctypes.data for array in self.memory]
@@ -57,7 +57,7 @@ class KernelWalker:
 
     @property
     def events(self) -> int:
-        """Or, for an SDE, steps."""
+        """The events so far or, for an SDE, the steps."""
         return int(self.memory.tally[at.EVENTS])
 
     def begin(self, key: bytes, run: int, *, until_fixed: bool = False) -> None:
@@ -70,7 +70,7 @@ class KernelWalker:
         if self.step:
             memory.clock[at.STEP], memory.tally[at.DRAWN] = self.step, len(memory.draws)
         else:
-            memory.tally[at.DRAWN], memory.tally[at.HOLDERS] = at.DRAWS, patches
+            memory.tally[at.DRAWN], memory.tally[at.ACTIVE] = at.DRAWS, patches
             memory.indices[:patches] = np.arange(patches)
 
     def state(self) -> dict[str, NDArray[Any]]:
@@ -83,7 +83,7 @@ class KernelWalker:
             getattr(self.memory, name)[:] = array
 
     def advance(self, times: NDArray[np.float64], budget: int) -> tuple[NDArray[np.float64], int]:
-        """Go on for a moment. Gives the counts at the first few of `times`, and a status."""
+        """Run briefly. Returns the counts at those of `times` that were reached, and a status."""
         samples = np.empty((len(times), *self.start.shape))
         self.memory.tally[at.BUDGET] = budget
         places = *self._addresses, times.ctypes.data, samples.ctypes.data

@@ -1,4 +1,4 @@
-"""A model as a kernel sees it: events, rates in terms of constants, and a layout in memory."""
+"""A model as a kernel sees it: channels, rates in terms of constants, and a layout in memory."""
 
 import functools
 import itertools
@@ -17,7 +17,7 @@ from ssr_core.problem.topology import Lattice
 LANES = 32
 
 _SUBTRACTING = {"-", "neg", "log", "log10", "sin", "cos"}
-_TOTAL = {"+", "-", "*", "neg", "abs", "min", "max"}  # these give a number at every state
+_ALWAYS_DEFINED = {"+", "-", "*", "neg", "abs", "min", "max"}
 
 # A lane is a column of 64-bit cells. These four rows come first, and `Rows` places the rest.
 # While a run is in a lane, EVENTS_LEFT holds the count of STEPS at which its budget will be spent.
@@ -47,13 +47,13 @@ class Rows(NamedTuple):
     end: int
 
 
-class Event(NamedTuple):
-    """A reaction in a patch, or an individual's hop out of it."""
+class Channel(NamedTuple):
+    """A reaction channel: a reaction in a patch, or an individual's hop out of it."""
 
     rate: Expression
     change: tuple[int, ...]
     reactants: tuple[int, ...]
-    unproven: tuple[int, ...] = ()  # the species without which the rate may not be zero
+    unproven: tuple[int, ...] = ()  # reactants whose shortage is not known to make the rate zero
     hop: bool = False
 
     @property
@@ -66,7 +66,7 @@ class Event(NamedTuple):
 
     @property
     def may_be_undefined(self) -> bool:
-        return not self.functions <= _TOTAL
+        return not self.functions <= _ALWAYS_DEFINED
 
 
 @dataclass(frozen=True)
@@ -80,19 +80,19 @@ class Program:
     species: int
     phenotypes: tuple[int, ...]
     lattice: Lattice
-    events: tuple[Event, ...]
+    events: tuple[Channel, ...]
     constants: tuple[Expression, ...]
     signed: bool = False  # whether a constant may be negative
     scores: int = 0  # how many the martingale estimator keeps for each run
 
     @property
     def constant_cells(self) -> int:
-        """For the constants and then, if any rate subtracts, the bounds on their errors."""
-        return len(self.constants) * (1 + any(event.subtracts for event in self.events))
+        """One cell per constant, and another for its rounding error if any rate subtracts."""
+        return len(self.constants) * (1 + any(channel.subtracts for channel in self.events))
 
     @functools.cached_property
     def rows(self) -> "Rows":
-        patches, spatial = self.lattice.patches, self.lattice.patches > 1
+        patches, spatial = self.lattice.patches, self.lattice.is_spatial
         heights = {
             "scores": self.scores,
             "guesses": self.scores,
@@ -133,8 +133,8 @@ class Program:
         constants = [work_out(formula, operands, PORTABLE_FUNCTIONS) for formula in self.constants]
         return ([c.value for c in constants] + [c.error for c in constants])[: self.constant_cells]
 
-    def may_be_negative(self, event: Event) -> bool:
-        return self.signed or event.subtracts
+    def may_be_negative(self, channel: Channel) -> bool:
+        return self.signed or channel.subtracts
 
 
 def build_program(model: Model, lattice: Lattice) -> Program:
@@ -146,11 +146,11 @@ def _build_program(definition: str, lattice: Lattice) -> Program:
     model = rebuild_model(definition)
     hoister = _Hoister(model.species)
     events = []
-    if lattice.degree:
+    if lattice.is_spatial:
         for species, rate in model.dispersal.items():
             leaving = hoister.rewrite(join("*", [float(lattice.degree), rate, species]))
             reactants = tuple(int(other == species) for other in model.species)
-            events.append(Event(leaving, tuple(-need for need in reactants), reactants, hop=True))
+            events.append(Channel(leaving, tuple(-need for need in reactants), reactants, hop=True))
     for _, reactants, change, rate in model.reactions:
         factors = [factor for factor, divides in _factors(rate) if not divides]
         unproven = tuple(
@@ -158,7 +158,7 @@ def _build_program(definition: str, lattice: Lattice) -> Program:
             for index, need in enumerate(reactants)
             if need > (model.species[index] in factors)
         )
-        events.append(Event(hoister.rewrite(rate), change, reactants, unproven))
+        events.append(Channel(hoister.rewrite(rate), change, reactants, unproven))
     phenotypes = tuple(map(model.species.index, model.phenotypes))
     constants = tuple(hoister.constants)
     return Program(len(model.species), phenotypes, lattice, tuple(events), constants)
@@ -175,7 +175,7 @@ def _factors(expression: Expression, divides: bool = False) -> Iterator[tuple[Ex
 
 
 class _Hoister:
-    """Takes arithmetic on parameters out of the inner loop: r*Q/V becomes c0*Q."""
+    """Loop-invariant code motion, for arithmetic on parameters: r*Q/V becomes c0*Q."""
 
     def __init__(self, species: tuple[str, ...]) -> None:
         self.species = species
@@ -200,7 +200,9 @@ class _Hoister:
                 varying.append((self.rewrite(factor), divides))
             else:
                 fixed = Call("/" if divides else "*", (fixed, factor))
-        product = varying.pop(0)[0] if fixed == 1.0 and not varying[0][1] else self.rewrite(fixed)
+        _, first_divides = varying[0]
+        needs_constant = fixed != 1.0 or first_divides
+        product = self.rewrite(fixed) if needs_constant else varying.pop(0)[0]
         for factor, divides in varying:
             product = Call("/" if divides else "*", (product, factor))
         return product

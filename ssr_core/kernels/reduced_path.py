@@ -1,18 +1,21 @@
 """One path of the reduced SDE: the share of a phenotype on the slow manifold.
 
-The constants are three tables over evenly spaced shares f: the drift and the variance, each over
-f(1 - f), and the pace that sets the step. The share is the one count of the one patch.
+The constants are three tables over evenly spaced shares f: the drift divided by f(1 - f), the
+variance divided likewise, and the pace that sets the step. The share is kept in `counts[0]`, and is
+stepped by the simplified weak Euler scheme of `langevin_path`.
 """
 
 import math
-from typing import Any
 
 import numpy as np
+from numba.core.ccallback import CFunc
 
 from ssr_core.kernels import path_memory as at
 from ssr_core.kernels.intrinsics import Pointer, inlined
 from ssr_core.kernels.langevin_path import next_uniform, two_point
 from ssr_core.kernels.path_parts import path_kernel
+
+_DRIFT, _VARIANCE, _PACE = range(3)
 
 
 @inlined
@@ -23,7 +26,7 @@ def _look_up(constants: Pointer, table: int, share: float) -> float:
     return np.float64(low + (place - node) * (high - low))
 
 
-def compile_kernel(program: None) -> Any:
+def compile_kernel(program: None) -> CFunc:
     def follow(
         clock: Pointer,
         tally: Pointer,
@@ -51,11 +54,12 @@ def compile_kernel(program: None) -> Any:
             scratch[0] = share = counts[0]
             span = math.inf
             if 0 < share < 1:
-                span = clock[at.STEP] / _look_up(constants, 2, share)
+                span = clock[at.STEP] / _look_up(constants, _PACE, share)
                 weight = share * (1 - share) * span
-                mean = share + weight * _look_up(constants, 0, share)
+                mean = share + weight * _look_up(constants, _DRIFT, share)
                 u = next_uniform(tally, generators, draws)
-                counts[0] = two_point(mean, weight * _look_up(constants, 1, share), 0.0, 1.0, u)
+                variance = weight * _look_up(constants, _VARIANCE, share)
+                counts[0] = two_point(mean, variance, 0.0, 1.0, u)
             clock[at.BEFORE], clock[at.NOW] = clock[at.NOW], clock[at.NOW] + span
             tally[at.EVENTS] += 1
             steps -= 1

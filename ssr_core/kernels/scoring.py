@@ -1,7 +1,8 @@
 """The martingale estimator's scores, in lanes.
 
 For any function H of the state, H(start) + Σ (E[H(next)] - H(now)) + (win - H(end)) has the
-probability of a win as its mean. The nearer H is to that probability, the less it varies.
+probability of a win as its mean. This is the method of control variates: the score is the outcome
+less a martingale of mean zero. The nearer H is to the probability of a win, the less it varies.
 
 In one patch H is the theory's Q(f) = expm1(s f)/expm1(s), f being the invader's share. On a lattice
 it is the mean of the Moran formula (1 - r^-k)/(1 - r^-C) over the number k of patches won, if each
@@ -30,7 +31,7 @@ def note_guesses(program: Program, block: Block) -> None:
     if not program.scores:
         return
     guide, rows = _guide(program, block), range(program.rows.guesses, program.rows.counts)
-    if not program.lattice.degree:
+    if not program.lattice.is_spatial:
         block.store(rows[0], _chance_after(program, guide, _counts(program, block))(0, 0))
         return
     one = guide.disadvantage.like(1.0)
@@ -48,7 +49,7 @@ def score(program: Program, block: Block) -> None:
     """Add to each score the expected change in its H at the next event."""
     if not program.scores:
         return
-    if program.lattice.degree:
+    if program.lattice.is_spatial:
         drifts, total = _lattice_drifts(program, block)
     else:
         counts = _counts(program, block)
@@ -92,8 +93,8 @@ def _chance_after(program: Program, guide: Guide, counts: list[Vector]) -> _Chan
 def _patch_drift(program: Program, rates: list[Vector], chance: _Chance) -> Vector:
     """The rate at which Q changes in a patch, not counting arrivals."""
     drift = rates[0].like(0.0)
-    for event, rate in zip(program.events, rates, strict=True):
-        first, second = (event.change[species] for species in program.phenotypes)
+    for channel, rate in zip(program.events, rates, strict=True):
+        first, second = (channel.change[species] for species in program.phenotypes)
         if first or second:
             drift += rate * (chance(first, second) - chance(0, 0))
     return drift
@@ -112,13 +113,13 @@ def _lattice_drifts(program: Program, block: Block) -> tuple[list[Vector], Vecto
     for row in [total, *products, *falls]:
         block.store(row, one.like(float(row in products)))
     hops = [
-        (index, [-event.change[species] for species in program.phenotypes])
-        for index, event in enumerate(program.events)
-        if event.hop and any(event.change[species] for species in program.phenotypes)
+        (index, [-channel.change[species] for species in program.phenotypes])
+        for index, channel in enumerate(program.events)
+        if channel.hop and any(channel.change[species] for species in program.phenotypes)
     ]
     # For each H and hop, two spans with a row for each patch.
     spans = itertools.islice(scratch, 0, None, lattice.patches)
-    outflows, welcomes = ([[next(spans) for _ in hops] for _ in products] for _ in range(2))
+    outflows, arrivals = ([[next(spans) for _ in hops] for _ in products] for _ in range(2))
 
     with block.for_each([[patch] for patch in patches]) as [patch]:
         counts = _counts(program, patch)
@@ -134,13 +135,13 @@ def _lattice_drifts(program: Program, block: Block) -> tuple[list[Vector], Vecto
             for hop, (index, (first, second)) in enumerate(hops):
                 remaining = one - leverage * (chance(-first, -second) - chance(0, 0))
                 patch.store(outflows[h][hop], rates[index] * (1 / lattice.degree) * remaining)
-                patch.store(welcomes[h][hop], leverage * (chance(first, second) - chance(0, 0)))
+                patch.store(arrivals[h][hop], leverage * (chance(first, second) - chance(0, 0)))
 
     stars = [[patch, *ends] for patch, ends in enumerate(lattice.neighbours().tolist())]
     with block.for_each(stars) as [patch, *neighbours]:
-        for fall, own_outflows, own_welcomes in zip(falls, outflows, welcomes, strict=True):
-            for outflow, welcome in zip(own_outflows, own_welcomes, strict=True):
-                block.add(fall, patch.load(outflow) * _sum(n.load(welcome) for n in neighbours))
+        for fall, outflows_by_hop, arrivals_by_hop in zip(falls, outflows, arrivals, strict=True):
+            for outflow, arrival in zip(outflows_by_hop, arrivals_by_hop, strict=True):
+                block.add(fall, patch.load(outflow) * _sum(n.load(arrival) for n in neighbours))
     terms = zip(products, falls, guide.lattice_scales, strict=True)
     drifts = [block.load(product) * scale * block.load(fall) for product, fall, scale in terms]
     return drifts, block.load(total)

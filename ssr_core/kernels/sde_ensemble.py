@@ -24,18 +24,16 @@ def simulate_sde(
             workers = [_batches(index, ensemble, step, share) for share in shares if share]
             while workers:
                 batches = list(pool.map(lambda worker: next(worker, None), workers))
-                workers = [w for w, own in zip(workers, batches, strict=True) if own is not None]
-                yield [runs for own in batches for runs in own or []]
+                workers = [w for w, got in zip(workers, batches, strict=True) if got is not None]
+                yield [runs for batch in batches if batch for runs in batch]
 
 
 def _batches(
     index: int, ensemble: Ensemble, step: float, replicates: range
 ) -> Iterator[list[Outcomes]]:
     problem, key = ensemble.problem, ensemble.key().tobytes()
-    walker, pair = (
-        ReactionWalker(problem, step),
-        list(map(problem.model.species.index, problem.pair)),
-    )
+    walker = ReactionWalker(problem, step)
+    pair = [problem.model.species.index(phenotype) for phenotype in problem.pair]
     ended: list[tuple[int, bool, bool, int, float]] = []
 
     def batch() -> list[Outcomes]:

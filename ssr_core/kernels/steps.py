@@ -1,9 +1,8 @@
 """One event of Gillespie's direct method in each lane of a block.
 
-A step returns flags for the lanes that must stop, and for those where an individual hopped. A
-lane stops when a phenotype has died out, or no event can fire because the
-rates are all zero or are not valid. In the last case the counts are left as they were, for
-`ensemble` to explain.
+A step returns flags for the lanes that must stop, and for those where an individual hopped. A lane
+stops when a phenotype has died out, or when the rates are all zero or not valid. In the second case
+the counts are left as they were, for `ensemble` to explain.
 
 Fixation depends only on the order of events, so no waiting time is drawn. The clock advances by
 its mean, 1/total, which keeps the mean time unbiased.
@@ -20,12 +19,12 @@ from ssr_core.kernels.vectors import FLAG, WORD, Block, Vector, look_up, where
 
 def well_mixed_step(program: Program, block: Block) -> tuple[Vector, Vector]:
     counts = [block.load(row) for row in program.species_rows]
-    sums = _running_sums(program, block, counts)
+    sums = running_sums(program, counts, constants_in(program, block))
     target = uniform(draw(block, program.rows.stream)) * sums[-1]
 
     reached = [target < running for running in sums]
     for species in range(program.species):
-        counts[species] += _pick(reached, [event.change[species] for event in program.events])
+        counts[species] += _pick(reached, [channel.change[species] for channel in program.events])
         block.store(program.species_rows[species], counts[species])
     populations = [counts[species] for species in program.phenotypes]
     return _finish(block, target, sums[-1], populations), target.like(0, FLAG)
@@ -40,29 +39,30 @@ def lattice_step(program: Program, block: Block) -> tuple[Vector, Vector]:
     patch, remainder = _descend(tree, target)
 
     counts = _gather_patch(program, block, patch)
+    sums = running_sums(program, counts, constants_in(program, block))
     # Rounding can leave the remainder past the last sum, about once in 10^15. Nothing fires then.
-    reached = [remainder < running for running in _running_sums(program, block, counts)]
+    reached = [remainder < running for running in sums]
     for species in range(program.species):
-        counts[species] += _pick(reached, [event.change[species] for event in program.events])
+        counts[species] += _pick(reached, [channel.change[species] for channel in program.events])
     _scatter_patch(program, block, patch, counts)
 
     populations = []
     for row, species in enumerate(program.phenotypes, program.rows.populations):
-        births = [event.change[species] * (not event.hop) for event in program.events]
+        births = [channel.change[species] * (not channel.hop) for channel in program.events]
         populations.append(block.load(row) + _pick(reached, births))
         block.store(row, populations[-1])
-    travellers = [event.change.index(-1) + 1 if event.hop else 0 for event in program.events]
+    travellers = [channel.change.index(-1) + 1 if channel.hop else 0 for channel in program.events]
     block.store(program.rows.traveller, _pick(reached, travellers))
     direction = choice(block, program.rows.stream, word, lattice.degree)
     block.store(program.rows.edge, patch * lattice.degree + direction)
-    hopped = reached[sum(event.hop for event in program.events) - 1]  # hops are listed first
+    hopped = reached[sum(channel.hop for channel in program.events) - 1]  # hops are listed first
     return _finish(block, target, tree[0][0], populations), hopped
 
 
 def arrive(program: Program, block: Block) -> None:
     """Put each lane's traveller, if it has one, in the patch at the end of its edge."""
     lattice = program.lattice
-    if not lattice.degree:
+    if not lattice.is_spatial:
         return
     patch = look_up(lattice.neighbours().ravel().tolist(), block.load(program.rows.edge, WORD))
     traveller = block.load(program.rows.traveller)
@@ -80,15 +80,12 @@ def _scatter_patch(program: Program, block: Block, patch: Vector, counts: list[V
     for row, count in zip(program.species_rows, counts, strict=True):
         block.scatter(row, patch, count)
     # Worked out afresh: a total updated by differences would drift.
-    block.scatter(program.rows.totals, patch, _running_sums(program, block, counts)[-1])
-
-
-def _running_sums(program: Program, block: Block, counts: list[Vector]) -> list[Vector]:
-    return running_sums(program, counts, constants_in(program, block))
+    total = running_sums(program, counts, constants_in(program, block))[-1]
+    block.scatter(program.rows.totals, patch, total)
 
 
 def _pick(reached: list[Vector], values: Sequence[int]) -> Vector:
-    """The value for the first event whose sum the target is under, or 0 if there is none."""
+    """The value for the channel that fires, which is the first one `reached`; 0 if none does."""
     picked = where(reached[-1], float(values[-1]), 0.0)
     for index in reversed(range(len(values) - 1)):
         if values[index] != values[index + 1]:

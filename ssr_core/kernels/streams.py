@@ -1,12 +1,12 @@
-"""Random streams: one xoshiro256+ generator (Blackman and Vigna) for each replicate."""
+"""Random streams: a xoshiro256+ generator (Blackman and Vigna) per run, seeded by SplitMix64."""
 
-import numba
 import numpy as np
 
+from ssr_core.kernels.intrinsics import inlined
 from ssr_core.kernels.vectors import FLOAT, WORD, Block, Vector
 
 
-@numba.njit(inline="always")  # type: ignore[untyped-decorator]
+@inlined
 def seed_word(key: int, index: int) -> np.uint64:
     """A word of SplitMix64's sequence for `key`. No two indices give the same one."""
     z = np.uint64(key) + np.uint64(index) * np.uint64(0x9E3779B97F4A7C15)

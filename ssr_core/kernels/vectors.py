@@ -8,7 +8,7 @@ same bits.
 
 import contextlib
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from llvmlite import ir
 from numba.core.cgutils import for_range, get_or_insert_function
@@ -139,8 +139,9 @@ class Block:
 
     @contextlib.contextmanager
     def for_each(self, offsets: Sequence[Sequence[int]]) -> Iterator[list["Block"]]:
-        """A loop at run time. Each pass gets this block moved down by each of a row of `offsets`.
+        """A loop at run time. It makes one pass for each row of `offsets`.
 
+        A pass gets one block for each offset in its row: this block, moved down by that many rows.
         Vectors do not outlive a pass; what must carry over goes in memory.
         """
         builder, width = self.builder, len(offsets[0])
@@ -191,6 +192,6 @@ def _gather(base: ir.Value, index: Vector, kind: ir.Type) -> Vector:
     return index.wrap(_call(index.builder, name, index.type_of(kind), arguments))
 
 
-def _call(builder: ir.IRBuilder, name: str, result: ir.Type, arguments: list[Any]) -> ir.Value:
+def _call(builder: ir.IRBuilder, name: str, result: ir.Type, arguments: list[ir.Value]) -> ir.Value:
     signature = ir.FunctionType(result, [argument.type for argument in arguments])
     return builder.call(get_or_insert_function(builder.module, signature, name), arguments)
