@@ -6,7 +6,7 @@ either way, so the leak bounds the error.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -66,16 +66,17 @@ def _solve(problem: Problem, on_progress: Report) -> Solution:
     for _ in range(_MOST_ROUNDS):
         chain = space.chain(keys)
         solver = LinearSolver(_without_traps(chain), space.phenotypes_of(keys))
-        source, guess = _moved(chances, starts, keys), _moved(visits, known, keys)
+        source, guess = _reindexed(chances, starts, keys), _reindexed(visits, known, keys)
         visits, residual = solver.solve(source, guess, accuracy, forward=True)
 
-        # An exit counts for the invader's share: 1 or 0 at an end, and a guess at a leak.
+        # An exit is worth the invader's share: 1 at fixation, 0 at loss, and a guess at a leak.
         counts = space.counts(chain.exit_targets)
         worth = counts[invader] / np.maximum(counts[invader] + counts[resident], 1)
         flows, leaks = visits[chain.exit_sources] * chain.exit_chances, ~space.is_over(counts)
         probability, leaked = won_at_once + flows @ worth, np.abs(flows[leaks])
         # A residual is probability gone astray, and can shift the answer by no more than itself.
-        error, allowed = leaked.sum() + residual, max(RELATIVE_ERROR * probability, _SMALLEST_ERROR)
+        error = leaked.sum() + residual
+        allowed = max(RELATIVE_ERROR * probability, _SMALLEST_ERROR)
         on_progress(f"{len(keys):,} states, error under {error:.1e}")
         stalled = leaked.sum() < residual and residual > accuracy
         rounds_at_limit += len(keys) >= MAX_STATES
@@ -88,12 +89,9 @@ def _solve(problem: Problem, on_progress: Report) -> Solution:
             )
         if error <= allowed or stalled or rounds_at_limit == _ROUNDS_AT_LIMIT:
             # The time is not worth giving where the error is a fair part of the probability.
-            known_well = probability > 1000 * error
-            time = (
-                _time_of_wins(solver, chain, worth, visits) / probability
-                if known_well
-                else math.nan
-            )
+            time = math.nan
+            if probability > 1000 * error:
+                time = _time_of_wins(solver, chain, worth, visits) / probability
             return Solution(float(np.clip(probability, 0, 1)), float(error), float(time), len(keys))
 
         # Aim at a leak 100 times smaller, but not under the noise that the residual leaves.
@@ -108,12 +106,12 @@ def _solve(problem: Problem, on_progress: Report) -> Solution:
     raise TooLargeError("the truncation does not settle")
 
 
-def _time_of_wins(solver: LinearSolver, chain: Chain, worth: Floats, visits: Floats) -> Any:
+def _time_of_wins(solver: LinearSolver, chain: Chain, worth: Floats, visits: Floats) -> float:
     """The time in each state times the chance of winning from it, by the backward equation."""
     payoff = np.bincount(chain.exit_sources, chain.exit_chances * worth, len(visits)).astype(float)
     winning, _ = solver.solve(payoff, np.zeros(len(visits)), 1e-5 * payoff.sum(), forward=False)
     moving = chain.total_rates > 0
-    return (visits * winning)[moving] @ (1 / chain.total_rates[moving])
+    return float((visits * winning)[moving] @ (1 / chain.total_rates[moving]))
 
 
 def _starts(problem: Problem, report: Report) -> Distribution:
@@ -123,15 +121,15 @@ def _starts(problem: Problem, report: Report) -> Distribution:
     return Distribution(states + problem.mutation(), chances)
 
 
-def _moved(values: Floats, old: Integers, new: Integers) -> Floats:
-    """Values on one set of states, on another; zero where there were none."""
+def _reindexed(values: Floats, old: Integers, new: Integers) -> Floats:
+    """Carry values from the `old` states to the `new`. States that were not there get zero."""
     result = np.zeros(len(new))
     _, in_old, in_new = np.intersect1d(old, new, assume_unique=True, return_indices=True)
     result[in_new] = values[in_old]
     return result
 
 
-def _without_traps(chain: Chain) -> Any:
+def _without_traps(chain: Chain) -> sparse.csr_array:
     """The jumps, less those among states that can never be left. A run there never fixes."""
     _, component = csgraph.connected_components(chain.jumps, connection="strong")
     entries = chain.jumps.tocoo()

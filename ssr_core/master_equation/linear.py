@@ -1,7 +1,5 @@
 """Solving (I - P) x = b for a jump chain P, forwards or backwards."""
 
-from typing import Any
-
 import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
@@ -12,19 +10,20 @@ _RESTARTS = 6
 _ITERATIONS = 300
 
 
-def _factorise(blocks: Any) -> Any:
+def _factorise(blocks: sparse.csr_array | sparse.coo_array) -> linalg.SuperLU:
     # The given order keeps blocks apart and banded, and these options keep the factors small.
     return linalg.splu(blocks.tocsc(), permc_spec="NATURAL", relax=1, panel_size=1)
 
 
 class LinearSolver:
-    """BiCGSTAB with two levels of preconditioning.
+    """BiCGSTAB (van der Vorst 1992) with aggregation-disaggregation preconditioning.
 
-    States with the same phenotypes form a block. The fine level solves each block exactly, and the
-    coarse level the chain between blocks, averaged over the environment in each.
+    States with the same phenotype counts form a block. The coarse level solves the chain between
+    blocks, averaged over the environment in each. The fine level is block Jacobi: it solves each
+    block exactly.
     """
 
-    def __init__(self, jumps: Any, blocks: Integers) -> None:
+    def __init__(self, jumps: sparse.csr_array, blocks: Integers) -> None:
         size = len(blocks)
         self.matrix = (sparse.eye_array(size, format="csr") - jumps).tocsr()
         block = np.cumsum(np.diff(blocks, prepend=blocks[0]) != 0)
@@ -43,13 +42,13 @@ class LinearSolver:
     def solve(
         self, source: Floats, guess: Floats, accuracy: float, *, forward: bool
     ) -> tuple[Floats, float]:
-        """The solution and the sum of its absolute residuals, which is sought under `accuracy`."""
+        """The solution and the 1-norm of its residual. Iterates to bring that under `accuracy`."""
         matrix, side = (self.matrix.T, "T") if forward else (self.matrix, "N")
         down, up = (self.spread.T, self.average.T) if forward else (self.average, self.spread)
 
-        def precondition(residual: Floats) -> Any:
+        def precondition(residual: Floats) -> Floats:
             step = up @ self.coarse.solve(down @ residual, side)
-            return step + self.fine.solve(residual - matrix @ step, side)
+            return np.asarray(step + self.fine.solve(residual - matrix @ step, side))
 
         inverse = linalg.LinearOperator(matrix.shape, precondition, dtype=float)
         for _ in range(_RESTARTS):

@@ -1,7 +1,7 @@
 """Finite sets of states, the jump chain on one, and how to grow one towards where it leaks."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,7 +25,7 @@ class TooLargeError(InputError):
 class Chain(NamedTuple):
     """The jump chain on a set of states, with a list of the jumps that leave the set."""
 
-    jumps: Any  # a sparse matrix of probabilities, from row to column
+    jumps: sparse.csr_array  # probabilities, from row to column
     total_rates: Floats
     exit_sources: Integers  # indices into the set
     exit_targets: Integers
@@ -39,7 +39,9 @@ class Space:
     `is_over` tells, from counts by species and state, where the process has ended.
     """
 
-    def __init__(self, model: Model, values: Values, is_over: Callable[[Integers], Any]) -> None:
+    def __init__(
+        self, model: Model, values: Values, is_over: Callable[[Integers], NDArray[np.bool_]]
+    ) -> None:
         self.model, self.values, self.is_over = model, values, is_over
         self.bits = 62 // len(model.species)
         order = sorted(model.species, key=lambda species: species in model.phenotypes)
@@ -83,13 +85,12 @@ class Space:
         return Chain(jumps, total_rates, *map(np.concatenate, zip(*outer, strict=True)))
 
     def grow(self, keys: Integers, seeds: Integers, extra: float) -> Integers:
-        """Add the `seeds` and then layers of their successors, until about `extra` are new."""
+        """Add states by breadth-first search from the `seeds`, until about `extra` are new."""
         added, layer = np.empty(0, dtype=np.int64), seeds
         for _ in range(_MOST_LAYERS):
             layer = np.unique(layer)
-            layer = layer[
-                ~(_among(layer, keys) | _among(layer, added) | self.is_over(self.counts(layer)))
-            ]
+            seen = _among(layer, keys) | _among(layer, added)
+            layer = layer[~(seen | self.is_over(self.counts(layer)))]
             added = np.sort(np.concatenate([added, layer]), kind="stable")  # merges two runs
             if not len(layer) or len(added) >= extra:
                 break
@@ -103,6 +104,6 @@ def _among(keys: Integers, known: Integers) -> NDArray[np.bool_]:
 
 
 def all_but_smallest(keys: Integers, sizes: Floats, allowed: float) -> Integers:
-    """The keys, less those of the smallest sizes, which together come to under `allowed`."""
+    """Drop keys, smallest size first, while the sizes dropped sum to no more than `allowed`."""
     order = np.argsort(sizes)
     return keys[order[np.cumsum(sizes[order]) > allowed]]

@@ -14,12 +14,12 @@ from ssr_core.progress import Report, silent
 
 MAX_STATES = 400_000
 _MOST_ROUNDS = 30
-_LEAK = 1e-13  # of events, those that would leave the set
+_LEAK = 1e-13  # the largest fraction of events that may leave the set
 _CONVERGED = 1e-12
 
 
 def quasi_stationary(problem: Problem, report: Report = silent) -> Distribution:
-    """That of one patch of the invasion's resident, with no dispersal."""
+    """The quasi-stationary distribution of the resident in one patch, with no dispersal."""
     resident = problem.resident
     try:
         return _solve(problem, resident, report)
@@ -31,8 +31,8 @@ def quasi_stationary(problem: Problem, report: Report = silent) -> Distribution:
 
 def _solve(problem: Problem, resident: str, report: Report) -> Distribution:
     model, typical = problem.model, np.subtract(problem.patches()[0], problem.mutation())
-    own, other = map(model.species.index, (resident, model.rival(resident)))
-    space = Space(model, problem.parameters, lambda n: (n[own] == 0) | (n[other] > 0))
+    settled, rival = map(model.species.index, (resident, model.rival(resident)))
+    space = Space(model, problem.parameters, lambda n: (n[settled] == 0) | (n[rival] > 0))
     keys = space.grow(np.empty(0, dtype=np.int64), space.keys(typical[None]), 500)
     for _ in range(_MOST_ROUNDS):
         if len(keys) > MAX_STATES:
