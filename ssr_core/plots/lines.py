@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
 from ssr_core.plots.planes import LEADING_ORDER, ROOT, WARNED, axis_scale, method_of
-from ssr_core.plots.style import COLOURS
+from ssr_core.plots.style import COLOURS, Look
 
-POINTS: dict[str, Any] = {
+POINTS: Look = {
     "marker": "o",
     "markersize": 2.5,
     "elinewidth": 0.8,
@@ -19,7 +20,7 @@ POINTS: dict[str, Any] = {
 }
 
 
-def draw_estimates(axes: Axes, x: Any, rows: pd.DataFrame, column: str, **look: Any) -> None:
+def draw_estimates(axes: Axes, x: ArrayLike, rows: pd.DataFrame, column: str, **look: Any) -> None:
     """A column as points with their 95% intervals."""
     value = rows[column].astype(float)
     reach = np.array([value - rows["ci_low"], rows["ci_high"] - value], dtype=float).clip(0)
@@ -40,7 +41,7 @@ def draw_probabilities(axes: Axes, table: pd.DataFrame, x: str) -> None:
                 axes, rows[x], rows, "probability", color=colour, marker=marker, label=label
             )
     if not (cut_short := table[table["unfinished"] > 0]).empty:
-        ring: dict[str, Any] = {"facecolor": "none", "edgecolor": "black", "linewidth": 0.5}
+        ring: Look = {"facecolor": "none", "edgecolor": "black", "linewidth": 0.5}
         axes.scatter(
             cut_short[x], cut_short["probability"], 40, label="has unfinished runs", **ring
         )
@@ -63,11 +64,9 @@ def draw_critical_values(axes: Axes, table: pd.DataFrame, x: str) -> None:
 
 def mark_cells(axes: Axes, table: pd.DataFrame, x: str) -> None:
     axes.set_xscale(axis_scale(np.unique(table[x])))
+    at_height = axes.get_xaxis_transform()  # y is a fraction of the panel
     if len(masked := np.unique(table[x][table["masked"]])):
-        along_the_foot = axes.get_xaxis_transform()
         label = "masked: no steady resident"
-        axes.plot(
-            masked, 0.02 + 0 * masked, "kx", markersize=3, transform=along_the_foot, label=label
-        )
+        axes.plot(masked, 0.02 + 0 * masked, "kx", markersize=3, transform=at_height, label=label)
     if len(warned := np.unique(table[x][table["warnings"].notna()])):
-        axes.plot(warned, 0.98 + 0 * warned, transform=axes.get_xaxis_transform(), **WARNED)
+        axes.plot(warned, 0.98 + 0 * warned, transform=at_height, **WARNED)

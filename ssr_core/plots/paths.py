@@ -17,10 +17,8 @@ def draw(table: pd.DataFrame) -> Figure:
     rows = math.ceil(min(len(names), _MOST_PANELS) / columns)
     figure = Figure(figsize=(PAGE_WIDTH, 0.5 + 2 * rows))
     for index, name in enumerate(names[:_MOST_PANELS], 1):
-        axes, paths = (
-            figure.add_subplot(rows, columns, index),
-            table.pivot(index="time", columns="run", values=name),
-        )
+        axes = figure.add_subplot(rows, columns, index)
+        paths = table.pivot(index="time", columns="run", values=name)
         axes.plot(paths.iloc[:, :_MOST_RUNS], color=COLOURS[0], linewidth=0.5, alpha=0.35)
         axes.plot(paths.mean(axis=1), color="black", linewidth=1.1)
         axes.set(xlabel="time", ylabel=name)

@@ -17,23 +17,14 @@ from numpy.typing import NDArray
 
 from ssr_core.methods import FOR_INVASIONS
 from ssr_core.methods.base import InvasionMethod
-from ssr_core.plots.style import signed_numbers
+from ssr_core.model.equilibria import Floats
+from ssr_core.plots.style import Look, signed_numbers
 from ssr_core.problem.starts import STATIONARY
 
-_UNDECIDED: dict[str, Any] = {
-    "facecolor": "0.85",
-    "hatch": "/////",
-    "hatchcolor": "0.5",
-    "linewidth": 0,
-}
-_MASKED: dict[str, Any] = {"facecolor": "black", "linewidth": 0}
-_UNFINISHED: dict[str, Any] = {
-    "color": "black",
-    "marker": "x",
-    "markersize": 3,
-    "linestyle": "none",
-}
-WARNED: dict[str, Any] = {
+_UNDECIDED: Look = {"facecolor": "0.85", "hatch": "/////", "hatchcolor": "0.5", "linewidth": 0}
+_MASKED: Look = {"facecolor": "black", "linewidth": 0}
+_UNFINISHED: Look = {"color": "black", "marker": "x", "markersize": 3, "linestyle": "none"}
+WARNED: Look = {
     "color": "#F0E442",
     "marker": "^",
     "markersize": 3.5,
@@ -42,8 +33,8 @@ WARNED: dict[str, Any] = {
     "linestyle": "none",
     "label": "has a warning",
 }
-ROOT: dict[str, Any] = {"color": "black", "linewidth": 0.8}
-LEADING_ORDER: dict[str, Any] = {"color": "black", "linewidth": 0.9, "dashes": (4, 2)}
+ROOT: Look = {"color": "black", "linewidth": 0.8}
+LEADING_ORDER: Look = {"color": "black", "linewidth": 0.9, "dashes": (4, 2)}
 
 
 def grid(
@@ -85,10 +76,10 @@ def draw_cells(
 
 
 def draw_zero_line(axes: Axes, values: pd.DataFrame, width: float, dashes: str = "solid") -> bool:
-    """Returns whether there is one."""
+    """Draw the contour where `values` change sign. Returns whether there is one."""
     array = values.to_numpy(float)
     if crosses := bool(min(array.shape) > 1 and (array < 0).any() and (array > 0).any()):
-        look: dict[str, Any] = {"colors": "black", "linewidths": width, "linestyles": dashes}
+        look: Look = {"colors": "black", "linewidths": width, "linestyles": dashes}
         axes.contour(values.columns, values.index, array, [0], **look)
     return crosses
 
@@ -133,7 +124,7 @@ def undecided(table: pd.DataFrame, x: str, y: str) -> NDArray[np.bool_]:
 
 
 def source_of(table: pd.DataFrame) -> str:
-    """How a table's numbers were got, for a title."""
+    """The method behind a table's numbers, for a title."""
     record, method = table.attrs["provenance"], method_of(table)
     parts = [method.title]
     if method.is_sampled:
@@ -146,31 +137,28 @@ def source_of(table: pd.DataFrame) -> str:
 
 def axis_scale(values: NDArray[Any]) -> Literal["log", "linear"]:
     """Log where rising values have one ratio, or are listed over several decades."""
-    if (
-        len(values) < 3
-        or values[0] <= 0
-        or np.allclose(np.diff(values) / (values[1] - values[0]), 1)
-    ):
+    if len(values) < 3 or values[0] <= 0:
+        return "linear"
+    if np.allclose(np.diff(values) / (values[1] - values[0]), 1):  # evenly spaced
         return "linear"
     geometric = np.allclose(values[1:] / values[:-1], values[1] / values[0])
     return "log" if geometric or values[-1] > 50 * values[0] else "linear"
 
 
-def _edges(centres: "pd.Index[Any]") -> tuple[NDArray[np.float64], str]:
+def _edges(centres: "pd.Index[Any]") -> tuple[Floats, str]:
     """The cells' edges along an axis, and its scale."""
     values = centres.to_numpy(float)
     if len(values) == 1:
         half = abs(values[0]) / 10 or 1e-5
         return np.array([values[0] - half, values[0] + half]), "linear"
-    log = axis_scale(values) == "log"
-    middles = np.sqrt(values[1:] * values[:-1]) if log else (values[1:] + values[:-1]) / 2
-    return np.array([values[0], *middles, values[-1]]), "log" if log else "linear"
+    scale = axis_scale(values)
+    lower, upper = values[:-1], values[1:]
+    middles = np.sqrt(upper * lower) if scale == "log" else (upper + lower) / 2
+    return np.array([values[0], *middles, values[-1]]), scale
 
 
-def _cover(
-    axes: Axes, x: NDArray[Any], y: NDArray[Any], cells: NDArray[Any], look: dict[str, Any]
-) -> None:
-    """As one shape, of the runs of cells in each row: hatching each cell alone takes minutes."""
+def _cover(axes: Axes, x: Floats, y: Floats, cells: NDArray[np.bool_], look: Look) -> None:
+    """Cover the `cells` with one compound shape, since hatching each alone takes minutes."""
     row, column = np.nonzero(np.diff(cells, axis=1, prepend=False, append=False))
     left, right, low, high = x[column[::2]], x[column[1::2]], y[row[::2]], y[row[::2] + 1]
     corners = np.array([[left, low], [right, low], [right, high], [left, high]])

@@ -2,6 +2,7 @@
 
 from contextlib import AbstractContextManager
 from pathlib import Path
+from typing import Any
 
 import matplotlib.style
 import pandas as pd
@@ -12,6 +13,8 @@ from ssr_core.files import replacing
 
 PAGE_WIDTH = 7.0  # inches: two journal columns
 COLOURS = ("#0072B2", "#D55E00")  # of the two phenotypes; safe for colour-blind readers
+
+Look = dict[str, Any]  # keyword arguments for matplotlib
 
 _SETTINGS = {
     "font.size": 8,
@@ -34,7 +37,7 @@ def journal() -> AbstractContextManager[None]:
 
 
 def path_source(table: pd.DataFrame) -> str:
-    """How a table of paths was got."""
+    """The method behind a table of paths, for a title."""
     record = table.attrs["provenance"]
     return f"approximate {record['method']}" if record["approximation"] else "exact simulation"
 

@@ -29,20 +29,19 @@ def draw(table: pd.DataFrame) -> Figure:
     longest = sorted(varying, key=lambda name: -lengths[name])
     shown = [name for name in varying if name in longest[: 1 if record["critical"] else 2]]
     others = [name for name in varying if name not in shown]
-    groups: list[tuple[Any, pd.DataFrame]] = (
-        list(table.groupby(others)) if others else [((), table)]
-    )
+    groups: list[tuple[Any, pd.DataFrame]] = [((), table)]
+    if others:
+        groups = list(table.groupby(others))
     count = min(len(groups), _MOST_PANELS)
     columns = min(count, 3)
     rows = math.ceil(count / columns)
-    figure = Figure(
-        figsize=(PAGE_WIDTH if count > 1 else 5.2, 1.4 + (2.1 if count > 1 else 2.9) * rows)
-    )
+    width, row_height = (PAGE_WIDTH, 2.1) if count > 1 else (5.2, 2.9)
+    figure = Figure(figsize=(width, 1.4 + row_height * rows))
     panels = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
     scale = planes.shared_scale([table]) if len(shown) == 2 else None
     keys: dict[str, Artist] = {}
-    for axes, (values, own) in zip(panels, groups, strict=False):
-        found = _draw_plane(axes, own, shown, scale) if scale else _draw_line(axes, own, shown)
+    for axes, (values, cells) in zip(panels, groups, strict=False):
+        found = _draw_plane(axes, cells, shown, scale) if scale else _draw_line(axes, cells, shown)
         keys |= {str(key.get_label()): key for key in found}
         _space_log_ticks(axes)
         axes.set_title(", ".join(f"{n} = {v:g}" for n, v in zip(others, values, strict=True)))
@@ -52,9 +51,8 @@ def draw(table: pd.DataFrame) -> Figure:
             f"invasion probability: {first} less {second} (arcsinh scale)\nblue: {first} favoured"
         )
         planes.add_colour_bar(figure, scale, label, ax=panels, pad=0.02, aspect=25)
-    where = (
-        f"{table['lattice'].iloc[0]} lattice" if table["lattice"].notna().any() else "well mixed"
-    )
+    lattice = table["lattice"]
+    where = f"{lattice.iloc[0]} lattice" if lattice.notna().any() else "well mixed"
     name = textwrap.shorten("".join(filter(str.isprintable, record["model"]["name"])), 50)
     more = f"\nThe first {count} of {len(groups)} panels" if count < len(groups) else ""
     title = f"{record['name']}: {name}, {where}\n{planes.source_of(table)}{more}"
@@ -66,7 +64,7 @@ def draw(table: pd.DataFrame) -> Figure:
 
 
 def _space_log_ticks(axes: Axes) -> None:
-    """Over a short range, matplotlib's own labels run into each other."""
+    """Over a short range, matplotlib's cells labels run into each other."""
     for axis in (axes.xaxis, axes.yaxis):
         low, high = axis.get_view_interval()
         if axis.get_scale() == "log" and high < 200 * low:
@@ -79,9 +77,8 @@ def _draw_plane(
     axes: Axes, table: pd.DataFrame, shown: list[str], scale: Colorizer
 ) -> list[Artist]:
     x, y = shown
-    difference, theory = (
-        planes.grid(table, name, x, y) for name in ("difference", "theory_difference")
-    )
+    difference = planes.grid(table, "difference", x, y)
+    theory = planes.grid(table, "theory_difference", x, y)
     simulated = planes.method_of(table).has_intervals
     planes.draw_cells(axes, table, difference, planes.undecided(table, x, y), scale)
     keys: list[Artist] = []
@@ -99,9 +96,8 @@ def _draw_line(axes: Axes, table: pd.DataFrame, shown: list[str]) -> list[Artist
     [x] = shown or ["cell"]
     if "critical_value" in table:
         lines.draw_critical_values(axes, table, x)
-        below = "".join(
-            f"\n{who} is favoured below" for who in table["favoured_below"].dropna().unique()
-        )
+        favoured = table["favoured_below"].dropna().unique()
+        below = "".join(f"\n{phenotype} is favoured below" for phenotype in favoured)
         axes.set_ylabel(f"critical {table['parameter'].iloc[0]}{below}")
     else:
         lines.draw_probabilities(axes, table, x)
