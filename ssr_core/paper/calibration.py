@@ -70,7 +70,7 @@ def calibrate_yeast(
     # Their invertase is in proportion to load/(1 - load).
     hyper_load = 1 / (1 + (1 - load) / (load * hyper_producer_gain))
     n_y = patch_scale**2 * b / kappa
-    n_x, n_u = (n_y * (1 - cost) / (1 - own) for own in (load, hyper_load))
+    n_x, n_u = n_y * (1 - cost) / (1 - load), n_y * (1 - cost) / (1 - hyper_load)
     patch_length = cell_length * math.sqrt(n_u)  # hyper-producers just fill a patch
     parameters = {
         "b": b,

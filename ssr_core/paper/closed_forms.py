@@ -59,15 +59,13 @@ def closed_forms(
         raise InputError(f"{model.name} has no closed forms built in. Use `reduce`.")
     theory, patches = _checked(model, parameters, topology), topology.patches
     values: dict[str, Any] = {}
-    for phenotype in "XY":
-        values |= {
-            f"n_{phenotype.lower()}": theory.size(phenotype),
-            f"phi_{phenotype.lower()}": np.exp(theory.log_phi(phenotype)),
-            f"rho_{phenotype.lower()}": np.exp(theory.log_rho(phenotype, patches)),
-            f"pi_{phenotype.lower()}": np.exp(theory.log_pi(phenotype, patches)),
-        }
+    for phenotype, suffix in ("X", "x"), ("Y", "y"):
+        values[f"n_{suffix}"] = float(theory.size(phenotype))
+        values[f"phi_{suffix}"] = float(np.exp(theory.log_phi(phenotype)))
+        values[f"rho_{suffix}"] = float(np.exp(theory.log_rho(phenotype, patches)))
+        values[f"pi_{suffix}"] = float(np.exp(theory.log_pi(phenotype, patches)))
     return ClosedForms(
-        **{name: float(value) for name, value in values.items()},
+        **values,
         critical_cost=theory.critical_cost(patches),
         leading_critical_cost=float(theory.leading_critical_cost(patches)),
         warnings=sentences(check_depth(model, theory.values, topology)),

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from PIL import Image
 
 from ssr_core.files import replacing
@@ -24,7 +23,7 @@ _MILLISECONDS_A_FRAME = 100
 
 
 class Frames:
-    """Those of the first run in a table of paths."""
+    """The snapshots of the first run in a table of paths."""
 
     def __init__(self, table: pd.DataFrame) -> None:
         record = table.attrs["provenance"]
@@ -34,7 +33,7 @@ class Frames:
         self._title = f"{self.size}, {path_source(table)}"
         self._folder = Path(table.attrs["root"], record["snapshots"])
 
-    def counts(self, sample: int) -> tuple[NDArray[Any], NDArray[Any]]:
+    def counts(self, sample: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """X and Y, by row and column."""
         snapshot = read_table(snapshot_path(self._folder, 0, sample))
         x, y = (snapshot[name].to_numpy().reshape(self.lattice.sides) for name in "XY")
@@ -44,22 +43,19 @@ class Frames:
         """On one scale for the whole path: red for few, blue for many."""
         most = max(1.3 * self.totals["X"].max() / self.lattice.patches, 1)
         axes.set(xticks=[], yticks=[])
-        return axes.imshow(
-            self.counts(sample)[0], "RdBu", vmin=0, vmax=most, interpolation="nearest"
-        )
+        producers, _ = self.counts(sample)
+        return axes.imshow(producers, "RdBu", vmin=0, vmax=most, interpolation="nearest")
 
-    def film(self, image: AxesImage, picture: Callable[[int], Any], path: Path) -> None:
+    def film(self, image: AxesImage, picture: Callable[[int], ArrayLike], path: Path) -> None:
         """Write an animated GIF, which any browser plays and Pillow makes unaided."""
         figure = image.get_figure(root=True)
         assert isinstance(figure, Figure)
         canvas, frames = FigureCanvasAgg(figure), []
-        for sample in np.unique(
-            np.linspace(0, len(self.times) - 1, _MOST_FRAMES).round().astype(int)
-        ):
+        evenly_spaced = np.linspace(0, len(self.times) - 1, _MOST_FRAMES)
+        for sample in np.unique(evenly_spaced.round().astype(int)):
             image.set_data(picture(sample))
-            image.axes.set_title(
-                f"{self._title}\nt = {self.times[sample] / 1e6:.1f} million seconds"
-            )
+            millions = self.times[sample] / 1e6
+            image.axes.set_title(f"{self._title}\nt = {millions:.1f} million seconds")
             canvas.draw()  # type: ignore[no-untyped-call]
             figure.set_layout_engine("none")  # so that later frames do not shift
             frame = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")  # type: ignore[no-untyped-call]

@@ -7,15 +7,17 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Ellipse
 
+from ssr_core.model.equilibria import Floats
 from ssr_core.model.files import load_model
 from ssr_core.model.rates import flow, smooth_rates
 from ssr_core.paper.closed_forms import closed_forms
+from ssr_core.plots.style import Look
 
 NOISE = "#E69F00"
-MANIFOLD: dict[str, Any] = {"color": "black", "linewidth": 1, "dashes": (4, 2)}
+MANIFOLD: Look = {"color": "black", "linewidth": 1, "dashes": (4, 2)}
 
 
-def with_good(values: Mapping[str, float], x: Any, y: Any) -> Any:
+def with_good(values: Mapping[str, float], x: Any, y: Any) -> Floats:
     """Counts by (..., species), with Q at the level that X and Y sustain."""
     return np.stack([x, y, (values["p_x"] * x + values["p_y"] * y) / values["delta"]], axis=-1)
 
@@ -55,7 +57,7 @@ class Fluctuation(NamedTuple):
     """The Gaussian spread of X and Y from the middle of the line, in half a generation."""
 
     centre: Any
-    spread: Any
+    spread: Floats
     seconds: float
 
     @classmethod
@@ -66,9 +68,8 @@ class Fluctuation(NamedTuple):
 
     def draw(self, axes: Axes, line: Line, names: tuple[str, str]) -> None:
         """The ellipse, its top and bottom, and where the flow takes those two."""
-        axes.add_patch(
-            Ellipse(self.centre, *2 * self.spread, color=NOISE, alpha=0.45, lw=0, zorder=2)
-        )
+        ellipse = Ellipse(self.centre, *2 * self.spread, color=NOISE, alpha=0.45, lw=0, zorder=2)
+        axes.add_patch(ellipse)
         arrow = {"arrowstyle": "-|>", "color": "black", "lw": 0.7, "shrinkA": 1.5, "shrinkB": 1.5}
         landings = []
         for side in (1, -1):
@@ -86,6 +87,5 @@ class Fluctuation(NamedTuple):
                 )
         axes.plot(*self.centre, "ko", markersize=3, zorder=4, label="where the fluctuation starts")
         mean = np.mean(landings, axis=0)
-        axes.plot(
-            *mean, "D", color="#0072B2", markersize=3, zorder=5, label=f"mean of the two {names[1]}"
-        )
+        label = f"mean of the two {names[1]}"
+        axes.plot(*mean, "D", color="#0072B2", markersize=3, zorder=5, label=label)

@@ -8,6 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.patches import Polygon
 
+from ssr_core.plots.style import Look
+
 PAIRS = ["XY", "UY", "UX"]  # in the order of the sweeps
 _CORNERS = {"X": (0.0, 0.87), "Y": (-0.5, 0.0), "U": (0.5, 0.0)}
 
@@ -36,10 +38,7 @@ def settings(
 ) -> dict[tuple[float, float], list[pd.DataFrame]]:
     """The three tables' rows for each (a_b, a_p)."""
     return {
-        (a_b, a_p): [
-            xy,
-            *(table[(table["a_b"] == a_b) & (table["a_p"] == a_p)] for table in (uy, ux)),
-        ]
+        (a_b, a_p): [xy, *(t[(t["a_b"] == a_b) & (t["a_p"] == a_p)] for t in (uy, ux))]
         for a_b, a_p in dict.fromkeys(zip(uy["a_b"], uy["a_p"], strict=True))
     }
 
@@ -51,9 +50,8 @@ def rank(xy: pd.DataFrame, uy: pd.DataFrame, ux: pd.DataFrame) -> pd.DataFrame:
     for pair, table in zip(PAIRS, (xy, uy, ux), strict=True):
         rows = table[(table["invader"] == "X") & ~table["masked"]]
         winners = rows["favoured"].map({"X": pair[0], "Y": pair[1]}).fillna("?")
-        points = points.merge(
-            rows[[name for name in place if name in rows]].assign(**{pair: winners})
-        )
+        shared = [name for name in place if name in rows]
+        points = points.merge(rows[shared].assign(**{pair: winners}))
     possible = [
         "".join(
             letter
@@ -62,25 +60,15 @@ def rank(xy: pd.DataFrame, uy: pd.DataFrame, ux: pd.DataFrame) -> pd.DataFrame:
         )
         for found in points[PAIRS].to_numpy()
     ]
-    return points.assign(
-        possible=possible, scenario=[own if len(own) == 1 else "?" for own in possible]
-    )
+    scenario = [letters if len(letters) == 1 else "?" for letters in possible]
+    return points.assign(possible=possible, scenario=scenario)
 
 
 def badge(axes: Axes, x: float, y: float, letter: str, colour: str = "white") -> None:
     circle = {"boxstyle": "circle,pad=0.15", "facecolor": colour, "linewidth": 0.4}
     ink = "white" if sum(to_rgb(colour)) < 1.2 else "black"
-    axes.text(
-        x,
-        y,
-        letter,
-        ha="center",
-        va="center_baseline",
-        size=6.5,
-        weight="bold",
-        color=ink,
-        bbox=circle,
-    )
+    font: Look = {"size": 6.5, "weight": "bold", "color": ink}
+    axes.text(x, y, letter, ha="center", va="center_baseline", bbox=circle, **font)
 
 
 def draw_triangle(axes: Axes, letter: str, occurs: bool) -> None:

@@ -46,9 +46,8 @@ def paper_figures(plan: Plan) -> tuple[dict[str, Drawing], list[str]]:
             continue  # any tables with these names are the user's own
         if absent := [table for table in requires.tables if table not in unmet]:
             if requires.usual or len(absent) < len(present):
-                notes.append(
-                    f"Note: {name} is not drawn or updated, for want of {', '.join(absent)}."
-                )
+                missing = ", ".join(absent)
+                notes.append(f"Note: {name} is not drawn or updated, for want of {missing}.")
         elif name in plan.jobs and not requires.usual:
             notes.append(f"Note: the paper's {name} is left out, since a table has its name.")
         elif problem := _first_problem(requires, unmet, plan):

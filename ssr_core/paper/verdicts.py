@@ -9,7 +9,7 @@ TOLERANCE = 0.1  # one allowance for every claim of equality, since the theory i
 
 
 class Finding(NamedTuple):
-    """A value and its 95% interval. Arithmetic has none; NaN means that there is no value."""
+    """A value and its 95% interval. A calculated value has no interval; NaN means no value."""
 
     value: float
     low: float | None = None
@@ -22,14 +22,15 @@ class Finding(NamedTuple):
         return cls(*np.array([row[column], row[f"{ends}_low"], row[f"{ends}_high"]], dtype=float))
 
     def ends(self) -> tuple[float, float]:
-        return (self.value,) * 2 if self.low is None or self.high is None else (self.low, self.high)
+        if self.low is None or self.high is None:
+            return self.value, self.value
+        return self.low, self.high
 
     def over(self, other: "Finding") -> "Finding":
         """A ratio of positive values, with the widest interval that theirs allow."""
         (low, high), (least, most) = self.ends(), other.ends()
-        return Finding(
-            self.value / other.value, low / most, high / least if least > 0 else math.inf
-        )
+        highest = high / least if least > 0 else math.inf
+        return Finding(self.value / other.value, low / most, highest)
 
 
 class Claim(NamedTuple):

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy import stats
 
 from ssr_core.paper import scenarios
@@ -82,9 +83,8 @@ def _one_patch(tables: Tables) -> Iterator[Claim]:
     neutral = tables["claim_neutral"]
     theory = closed_forms({name: neutral[name].iloc[0] for name in _SHARED} | {"epsilon": 0.0})
     for invader, resident, size in [("x", "y", theory.n_y), ("y", "x", theory.n_x)]:
-        found = Finding.of(_row(neutral, invader=invader.upper(), epsilon=0, epsilon_y=0)).over(
-            Finding(1 / size)
-        )
+        row = _row(neutral, invader=invader.upper(), epsilon=0, epsilon_y=0)
+        found = Finding.of(row).over(Finding(1 / size))
         claim = f"At ε = 0, φ_{invader} = 1/N_{resident}"
         yield judge("Eq 7", claim, f"φ_{invader} N_{resident}, with N unrounded", found, near=1)
     row = tables["claim_critical_patch"].iloc[0]
@@ -94,28 +94,24 @@ def _one_patch(tables: Tables) -> Iterator[Claim]:
     theory_gap, largest = cells["theory_difference"], cells["difference"].abs().max()
     ends = np.array([cells["difference_low"] - theory_gap, theory_gap - cells["difference_high"]])
     errors = (cells["difference"] - theory_gap).abs().max(), max(ends.max(), 0), -ends.min()
-    yield judge(
-        "Appendix",
-        "The theory stays accurate up to ε = 1/R²",
-        f"Worst error in φ_x − φ_y to ε = {cells['epsilon'].max():g}, over the largest difference",
-        Finding(*(error / largest for error in errors)),
-        below=TOLERANCE,
+    claim = "The theory stays accurate up to ε = 1/R²"
+    measure = (
+        f"Worst error in φ_x − φ_y to ε = {cells['epsilon'].max():g}, over the largest difference"
     )
+    found = Finding(*(error / largest for error in errors))
+    yield judge("Appendix", claim, measure, found, below=TOLERANCE)
 
 
 def _space(tables: Tables) -> Iterator[Claim]:
-    patch, lattice = (
-        tables[name].iloc[0] for name in ("claim_critical_patch", "claim_critical_lattice")
-    )
+    patch = tables["claim_critical_patch"].iloc[0]
+    lattice = tables["claim_critical_lattice"].iloc[0]
     where = f", on {lattice['lattice']} at m = {lattice['m']:g}, D = {lattice['D']:g}"
-    yield _critical(
-        lattice, "Eq 15", "With rare dispersal the critical cost is 2 log(N_x/N_y)/N_y", where
-    )
+    claim = "With rare dispersal the critical cost is 2 log(N_x/N_y)/N_y"
+    yield _critical(lattice, "Eq 15", claim, where)
     ratio = Finding.of(lattice, "critical_value").over(Finding.of(patch, "critical_value"))
     comparable = ratio if lattice[_SHARED].equals(patch[_SHARED]) else Finding(math.nan)
-    yield judge(
-        "Eqs 9, 15", "Space doubles the critical cost", "Ratio of the two roots", comparable, near=2
-    )
+    claim = "Space doubles the critical cost"
+    yield judge("Eqs 9, 15", claim, "Ratio of the two roots", comparable, near=2)
     for panel, claim, allowed in [
         ("a", "For yeast, selection is reversed with rare dispersal", {"above": 0}),
         ("b", "For yeast, it is reversed at plausible m and D", {"above": 0}),
@@ -133,9 +129,8 @@ def _space(tables: Tables) -> Iterator[Claim]:
             for end in ("low", "high")
         )
         measure = f"Mean Π_x − Π_y near p_x = 1.14e-4, ε = 0.06; cells: {len(cells)}"
-        yield judge(
-            f"Fig 3({panel})", claim, measure, Finding(mean, mean - down, mean + up), **allowed
-        )
+        found = Finding(mean, mean - down, mean + up)
+        yield judge(f"Fig 3({panel})", claim, measure, found, **allowed)
 
 
 def _large_lattice(tables: Tables) -> Iterator[Claim]:
@@ -143,28 +138,25 @@ def _large_lattice(tables: Tables) -> Iterator[Claim]:
     x, y = frames.counts(len(frames.times) - 1)
     blocks = f"; the interval treats {_BLOCKS**2} blocks of one run as independent"
     measure = f"Producers' final share, on {frames.lattice.label}"
-    yield judge(
-        "Fig 4", "With noise, producers take over", measure + blocks, _share(x, x + y), above=0.5
-    )
+    claim = "With noise, producers take over"
+    yield judge("Fig 4", claim, measure + blocks, _share(x, x + y), above=0.5)
     end = tables["fig4_ode"].iloc[-1]
     found = Finding(end["X"] / (end["X"] + end["Y"]))
-    yield judge(
-        "Fig 4", "Without noise, they die out", "The same share, by the ODE", found, below=0.5
-    )
+    claim = "Without noise, they die out"
+    yield judge("Fig 4", claim, "The same share, by the ODE", found, below=0.5)
     x, y = frames.counts(len(frames.times) // 2)
     found = _share((x > 0) & (y > 0), np.ones(x.shape))
     measure = "Share of patches with both phenotypes, halfway through that run"
     yield judge("Movie S2", "Most patches are mixed as it happens", measure, found, above=0.5)
 
 
-def _share(part: Any, whole: Any) -> Finding:
+def _share(part: NDArray[Any], whole: NDArray[Any]) -> Finding:
     """A ratio of totals over the lattice, with Student's interval from its blocks."""
 
-    def by_block(counts: Any) -> Any:
+    def by_block(counts: NDArray[Any]) -> NDArray[Any]:
         strips = np.array_split(counts, _BLOCKS)
-        return np.array(
-            [block.sum() for strip in strips for block in np.array_split(strip, _BLOCKS, 1)]
-        )
+        blocks = [block for strip in strips for block in np.array_split(strip, _BLOCKS, 1)]
+        return np.array([block.sum() for block in blocks])
 
     parts, wholes = by_block(part), by_block(whole)
     if not wholes.any():
@@ -191,15 +183,12 @@ def _rankings(tables: Tables) -> Iterator[Claim]:
     yield judge("Fig 5", claim, measure, count(theory, "GH"), exactly=0)
     measure = f"Cyclic points of {len(simulated)}, by simulation; unresolved pairs count both ways"
     yield judge("Fig 5", claim, measure, points_ranked(simulated, "GH"), exactly=0)
-    claim, found = (
-        "If a_b > a_p, the producer can be the best of the three",
-        count(theory.query("a_b > a_p"), "AB"),
-    )
+    claim = "If a_b > a_p, the producer can be the best of the three"
+    found = count(theory.query("a_b > a_p"), "AB")
     yield judge("Fig 5", claim, "Cells of A or B, by the theory", found, above=0)
     found = count(theory.query("a_b < a_p"), "AB")
-    yield judge(
-        "Appendix", "If a_b < a_p, the producer is never the best", "The same", found, exactly=0
-    )
+    claim = "If a_b < a_p, the producer is never the best"
+    yield judge("Appendix", claim, "The same", found, exactly=0)
     claim = "If a_b > a_p, hyper-producers are never favoured"
     found = points_ranked(simulated.query("a_b > a_p"), "CD")
     yield judge("Appendix", claim, "Points of C or D, by simulation", found, exactly=0)
@@ -208,63 +197,39 @@ def _rankings(tables: Tables) -> Iterator[Claim]:
 def points_ranked(points: pd.DataFrame, letters: str) -> Finding:
     """From those that surely have one of these scenarios, to those that may."""
     possible = list(map(set, points["possible"]))
-    surely = sum(own <= set(letters) for own in possible)
-    maybe = sum(bool(own & set(letters)) for own in possible)
+    surely = sum(candidates <= set(letters) for candidates in possible)
+    maybe = sum(bool(candidates & set(letters)) for candidates in possible)
     return Finding(surely, surely, maybe) if possible else Finding(math.nan)
 
 
 def _r_k(tables: Tables) -> Iterator[Claim]:
     equal, mutant = tables["fig_r_k_equal"], tables["fig_r_k_mutant"]
     found = Finding.of(_row(equal, invader="X", epsilon=0))
-    yield judge(
-        "Discussion", "From equal numbers at ε = 0, neither is ahead", "X's chance", found, near=0.5
-    )
+    claim = "From equal numbers at ε = 0, neither is ahead"
+    yield judge("Discussion", claim, "X's chance", found, near=0.5)
     cost = min(equal["epsilon"], key=lambda value: abs(value - 0.02))
     found = Finding.of(_row(equal, invader="X", epsilon=cost))
-    yield judge(
-        "Discussion",
-        "From equal numbers, the faster breeder Y is ahead",
-        f"X's chance at ε = {cost:g}",
-        found,
-        below=0.5,
-    )
+    claim = "From equal numbers, the faster breeder Y is ahead"
+    yield judge("Discussion", claim, f"X's chance at ε = {cost:g}", found, below=0.5)
     found = Finding.of(_row(mutant, invader="X", epsilon=cost), "difference")
-    yield judge(
-        "Discussion",
-        "From one mutant, the denser X is ahead",
-        "φ_x − φ_y at that cost",
-        found,
-        above=0,
-    )
+    claim = "From one mutant, the denser X is ahead"
+    yield judge("Discussion", claim, "φ_x − φ_y at that cost", found, above=0)
 
 
 def _lotka_volterra(tables: Tables) -> Iterator[Claim]:
     row = _row(tables["fig_lotka_volterra_boundary"], turnover=0)
-    yield _critical(
-        row, "Appendix", "Lotka-Volterra: the critical cost is (1 − N_2/N_1) b/((b − d) N_2)", ""
-    )
+    claim = "Lotka-Volterra: the critical cost is (1 − N_2/N_1) b/((b − d) N_2)"
+    yield _critical(row, "Appendix", claim, "")
     cells = tables["fig_lotka_volterra"]
     row = _row(cells, invader="X", epsilon=0, turnover=cells["turnover"].max())
     measure = f"φ_x at ε = 0, with extra turnover {row['turnover']:g}"
-    yield judge(
-        "Appendix",
-        "Lotka-Volterra: faster turnover lowers φ as Q(f) says",
-        measure,
-        Finding.of(row),
-        near=row["theory_probability"],
-    )
+    claim = "Lotka-Volterra: faster turnover lowers φ as Q(f) says"
+    yield judge("Appendix", claim, measure, Finding.of(row), near=row["theory_probability"])
 
 
 def _calibration(tables: Tables) -> Iterator[Claim]:
     for row in yeast.comparison().dropna().to_dict("records"):
-        claim, found = (
-            f"{row['quantity']} = {row['printed']:g}",
-            Finding(row["from_printed_values"]),
-        )
-        yield judge(
-            "Parameter table",
-            claim,
-            "Its rule, on the table's other values",
-            found,
-            near=row["printed"],
-        )
+        claim = f"{row['quantity']} = {row['printed']:g}"
+        found = Finding(row["from_printed_values"])
+        measure = "Its rule, on the table's other values"
+        yield judge("Parameter table", claim, measure, found, near=row["printed"])

@@ -26,10 +26,7 @@ def draw(paths: pd.DataFrame) -> Figure:
 
     draw_flow(left, values, 0, 1.6)
     both = paths[(paths["X"] > 0) & (paths["Y"] > 0) & (paths["time"] > 0)]
-    edges = [
-        np.arange(-0.5, limit[1] + 2, step)
-        for limit, step in [(left.get_xlim(), 2), (left.get_ylim(), 1)]
-    ]
+    edges = [np.arange(-0.5, left.get_xlim()[1] + 2, 2), np.arange(-0.5, left.get_ylim()[1] + 2, 1)]
     visits = np.histogram2d(both["X"], both["Y"], edges)[0].T
     oranges = LinearSegmentedColormap.from_list("", ["#FFF6E5", "#F5C35B", "#E07B00"])
     norm = LogNorm(1, max(visits.max(), 10))

@@ -27,9 +27,8 @@ def draw(theory: pd.DataFrame, simulation: pd.DataFrame) -> Figure:
         maps.draw_plane(axes, table, theory, scale)
         axes.set_title(planes.source_of(table))
     panels[1].set_ylabel("")
-    planes.add_colour_bar(
-        figure, scale, maps.advantage_label(r"\phi"), ax=panels, pad=0.02, aspect=25
-    )
+    label = maps.advantage_label(r"\phi")
+    planes.add_colour_bar(figure, scale, label, ax=panels, pad=0.02, aspect=25)
     entries = maps.legend_entries(tables, r"\phi", "leading order")
     figure.legend(handles=entries, loc="outside lower center", ncols=3)
     return figure

@@ -41,9 +41,8 @@ def draw(theory: pd.DataFrame, *simulations: pd.DataFrame) -> Figure:
     key = axes["key"]
     key.set_axis_off()
     bar = key.inset_axes((0, 0.93, 1, 0.06))
-    planes.add_colour_bar(
-        figure, scale, maps.advantage_label(r"\Pi"), cax=bar, orientation="horizontal"
-    )
+    label = maps.advantage_label(r"\Pi")
+    planes.add_colour_bar(figure, scale, label, cax=bar, orientation="horizontal")
     entries = maps.legend_entries(tables, r"\Pi", r"$C \to \infty$")
     key.legend(handles=entries, loc="upper left", bbox_to_anchor=(-0.2, 0.56)).set_in_layout(False)
     panels_by_source: dict[str, str] = defaultdict(str)

@@ -29,11 +29,8 @@ def draw(stochastic: pd.DataFrame, deterministic: pd.DataFrame) -> Figure:
     axes = top.subplots()
     # The collapse onto the manifold is over when the deterministic population stops growing.
     peak = int(np.argmax(deterministic["X"] + deterministic["Y"]))
-    keys = [
-        axes.axvspan(
-            0, deterministic["time"].iloc[peak] / 1e6, color="0.88", label="fast transient"
-        )
-    ]
+    end = deterministic["time"].iloc[peak] / 1e6
+    transient = axes.axvspan(0, end, color="0.88", label="fast transient")
     for table, dashes in [(stochastic, "solid"), (deterministic, "dashed")]:
         patches = Lattice.from_list(table.attrs["provenance"]["lattice"]).patches
         for _, run in table.groupby("run"):
@@ -45,7 +42,7 @@ def draw(stochastic: pd.DataFrame, deterministic: pd.DataFrame) -> Figure:
         Line2D([], [], color="black", lw=1.1, label=f"stochastic ({path_source(stochastic)})"),
         Line2D([], [], color="black", lw=1.1, ls="dashed", label="deterministic (ODE)"),
     ]
-    axes.legend(handles=[*lines, *keys], loc="upper left", bbox_to_anchor=(0.04, 1))
+    axes.legend(handles=[*lines, transient], loc="upper left", bbox_to_anchor=(0.04, 1))
     axes.set(xlim=(0, frames.times[-1] / 1e6), ylim=(0, None))
     axes.set(xlabel="time ($10^6$ s)", ylabel="individuals per patch")
     values = stochastic.attrs["provenance"]["parameters"]

@@ -2,16 +2,18 @@
 approximate theory. U makes a_p times X's good at a_b times its cost.
 """
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 from scipy.interpolate import RegularGridInterpolator
 from scipy.ndimage import distance_transform_edt
 
+from ssr_core.model.equilibria import Floats
 from ssr_core.paper import scenarios
 from ssr_core.paper.maps import label_plane
 from ssr_core.paper.requirements import PLANE, Requirements, SweepWith
@@ -42,8 +44,8 @@ def draw(xy: pd.DataFrame, uy: pd.DataFrame, ux: pd.DataFrame) -> Figure:
     top, bottom = figure.subfigures(2, 1, height_ratios=[3.1, 1.4], squeeze=False).flat
     panels = top.subplots(1, len(settings), squeeze=False)[0]
     found = set()
-    for axes, ((a_b, a_p), own) in zip(panels, settings.items(), strict=True):
-        found |= draw_regions(axes, own)
+    for axes, ((a_b, a_p), pairs) in zip(panels, settings.items(), strict=True):
+        found |= draw_regions(axes, pairs)
         axes.set_title(f"$a_b = {a_b:g}$, $a_p = {a_p:g}$")
         axes.set_title(source_of(xy), loc="right", fontsize=7)
         axes.label_outer()
@@ -86,7 +88,8 @@ def draw_regions(axes: Axes, tables: list[pd.DataFrame], lettered: bool = True) 
     return found
 
 
-def _has_ranking(leads: list[Any], ranking: Ranking) -> Any:
+def _has_ranking(leads: Sequence[Floats | pd.DataFrame], ranking: Ranking) -> NDArray[np.bool_]:
     """Where the ranking holds, given how far the first of each pair leads the second."""
     signs = [1 if won == pair[0] else -1 for won, pair in zip(ranking.winners, PAIRS, strict=True)]
-    return np.all([sign * lead > 0 for sign, lead in zip(signs, leads, strict=True)], axis=0)
+    agrees = [sign * lead > 0 for sign, lead in zip(signs, leads, strict=True)]
+    return np.asarray(np.all(agrees, axis=0))

@@ -32,8 +32,8 @@ def draw(*tables: pd.DataFrame) -> Figure:
     figure = Figure(figsize=(PAGE_WIDTH, 6.4))
     top, bottom = figure.subfigures(2, 1, height_ratios=[4, 2.4], squeeze=False).flat
     panels = top.subplots(1, len(settings), squeeze=False)[0]
-    for axes, ((a_b, a_p), own) in zip(panels, settings.items(), strict=True):
-        draw_regions(axes, own, lettered=False)
+    for axes, ((a_b, a_p), pairs) in zip(panels, settings.items(), strict=True):
+        draw_regions(axes, pairs, lettered=False)
         here = points[(points["a_b"] == a_b) & (points["a_p"] == a_p)]
         for production, cost, letter in here[["production", "cost", "scenario"]].to_numpy():
             colour = scenarios.RANKINGS[letter].colour if letter in scenarios.RANKINGS else "white"

@@ -28,8 +28,8 @@ def draw(cells: pd.DataFrame, boundary: pd.DataFrame) -> Figure:
     groups: list[tuple[Any, pd.DataFrame]] = list(cells.groupby("turnover"))
     figure = Figure(figsize=(PAGE_WIDTH, 3.1))
     *panels, last = figure.subplots(1, len(groups) + 1)
-    for letter, axes, (turnover, own) in zip("abcdefghij", panels, groups, strict=False):
-        lines.draw_probabilities(axes, own, "epsilon")
+    for letter, axes, (turnover, rows) in zip("abcdefghij", panels, groups, strict=False):
+        lines.draw_probabilities(axes, rows, "epsilon")
         title = f"$X$'s extra turnover: {turnover:g}" if turnover else "Equal turnover"
         axes.set(xlabel=r"cost $\varepsilon$", ylim=(0, 1.05 * cells["ci_high"].max()))
         axes.set_title(rf"$\bf({letter})$ {title}")

@@ -1,12 +1,12 @@
 """**Movie S2.** Which patches hold one phenotype and which hold both, through the run of Fig 4."""
 
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
+from numpy.typing import ArrayLike
 
 from ssr_core.paper.lattice_frames import Frames
 from ssr_core.paper.requirements import MOVIE, Requirements
@@ -25,7 +25,7 @@ _KINDS = {
 def write(tables: list[pd.DataFrame], outputs: list[Path]) -> None:
     frames, figure = Frames(tables[0]), Figure(figsize=(4.2, 4.5), dpi=110)
 
-    def kinds(sample: int) -> Any:
+    def kinds(sample: int) -> ArrayLike:
         x, y = frames.counts(sample)
         return (x > 0) + 2 * (y > 0)
 

@@ -39,11 +39,9 @@ def draw(paths: pd.DataFrame) -> Figure:
     if (lost := (y <= 0).mean()) > 0.002:
         place = (line.n_x, result.get_ylim()[1] / 4)
         result.annotate(f"$Y$ is lost\n({lost:.1%})", place, ha="right", va="bottom", size=7)
-    start = fluctuation.centre[0]
+    start, mean = fluctuation.centre[0], landed.mean()
     result.axvline(start, color="black", linewidth=0.9, label=f"start: {start:.1f}")
-    result.axvline(
-        landed.mean(), color=COLOURS[0], linewidth=0.9, label=f"mean: {landed.mean():.1f}"
-    )
+    result.axvline(mean, color=COLOURS[0], linewidth=0.9, label=f"mean: {mean:.1f}")
     result.set(xlabel="producers $X$, back on the manifold", ylabel="probability density")
     result.set_title(rf"$\bf(b)$ After Gaussian noise of ${scientific(fluctuation.seconds)}$ s")
     result.legend(loc="upper right")

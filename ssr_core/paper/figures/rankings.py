@@ -21,8 +21,8 @@ def draw(*tables: pd.DataFrame) -> Figure:
     for axes, letter in zip(figure.subplots(2, 4).flat, scenarios.RANKINGS, strict=True):
         scenarios.draw_triangle(axes, letter, letter in set(cells["scenario"]))
         shares = [
-            f"$a_b = {a_b:g}$, $a_p = {a_p:g}$: {(own == letter).sum():,} of {len(own):,}"
-            for (a_b, a_p), own in planes
+            f"$a_b = {a_b:g}$, $a_p = {a_p:g}$: {(letters == letter).sum():,} of {len(letters):,}"
+            for (a_b, a_p), letters in planes
         ]
         axes.text(0, -0.52, "\n".join(shares), ha="center", va="top", size=6.5, color="0.3")
         axes.set_ylim(-0.85, 1.05)

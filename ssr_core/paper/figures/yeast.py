@@ -2,7 +2,6 @@
 printed values.
 """
 
-import inspect
 import math
 from pathlib import Path
 
@@ -37,9 +36,7 @@ _NOTE = (
 
 def comparison() -> pd.DataFrame:
     printed = {name: row[0] for name, row in _PRINTED.items()}
-    inputs = {
-        name: own.default for name, own in inspect.signature(calibrate_yeast).parameters.items()
-    }
+    inputs = calibrate_yeast.__kwdefaults__ or {}
     ours = calibrate_yeast()
     derived = ours.parameters | {"p_u": ours.p_u, "L_p": ours.patch_length}
     derived |= {"N_y": ours.n_y, "N_x": ours.n_x, "N_u": ours.n_u}
@@ -62,8 +59,7 @@ def comparison() -> pd.DataFrame:
 
 def write(tables: list[pd.DataFrame], outputs: list[Path]) -> None:
     data = comparison()
-    shown = data.map(
-        lambda cell: cell if isinstance(cell, str) else "" if pd.isna(cell) else f"{cell:.3g}"
-    )
+    text = data.map(lambda cell: cell if isinstance(cell, str) else f"{cell:.3g}")
+    shown = text.where(data.notna(), "")
     shown.columns = [name.replace("_", " ").capitalize() for name in data.columns]
     write_pages(data, shown, "The yeast calibration", _NOTE, outputs)
