@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -11,7 +12,7 @@ import pandas as pd
 import pytest
 
 import ssr_core
-from ssr_core import cli
+from ssr_core import cli, methods
 
 SSR = str(Path(sys.executable).with_name("ssr"))
 
@@ -22,6 +23,21 @@ def run(*arguments, **environment):
     )
     assert done.returncode == 0, done.stderr
     return done
+
+
+@pytest.mark.parametrize(
+    ("command", "names"), [("invade", methods.FOR_INVASIONS), ("simulate", methods.FOR_PATHS)]
+)
+def test_the_help_names_every_method(command, names):
+    assert set(names) <= set(re.findall(r"\w+", run(command, "--help").stdout))
+
+
+@pytest.mark.parametrize("name", methods.FOR_INVASIONS)
+def test_an_approximation_is_labelled_in_print_and_in_figures(name):
+    question = {"model": "lotka_volterra", "parameters": {"R": 3}, "runs": 10, "seed": 1}
+    result = ssr_core.invade(invader="X", method=name, **question)
+    assert (f"approximate: {result.approximation}" in str(result)) == bool(result.approximation)
+    assert ("approximate" in methods.FOR_INVASIONS[name].title) == bool(result.approximation)
 
 
 def test_json_is_the_python_result():
