@@ -74,10 +74,11 @@ def test_cells_without_a_resident_are_masked_and_the_rest_match_invade(sweep):
         ("", 1, "invasion probability"),
         ("method: sde, runs: 20, axes: {V: [8, 12]}", 1, "SDE (approximate)"),
         ("axes: {V: [10, 20], m: [1], loss: [1, 2], epsilon: [0, 0.1, 0.2]}", 3, "loss = 2"),
-        (
+        pytest.param(
             "method: theory, critical: epsilon, axes: {V: [10, 100, 1000]}",
             1,
             "X is favoured below",
+            marks=pytest.mark.slow,
         ),
     ],
 )
@@ -121,6 +122,21 @@ def test_a_sweep_warns_once_and_marks_its_cells(plan, sweep):
     [marks] = (line for line in axes.lines if line.get_label() == "has a warning")
     assert marks.get_xdata().tolist() == [0.5, 0.9]
     assert "_wt: exact" in text
+
+
+def test_a_map_draws_no_boundary_where_the_verdict_is_withheld(sweep):
+    Path("m.yaml").write_text(
+        "{name: m, species: [X, Y], phenotypes: [X, Y], parameters: {a: 1, b: 1}, reactions: "
+        "[{reaction: X -> 0, rate: a*X}, {reaction: Y -> 0, rate: b*Y}]}"
+    )
+    settings = "model: m.yaml, method: exact, start: {X: 2, Y: 2}"
+    table = sweep(f"{{{settings}, axes: {{a: [1, 3], b: [2, 4]}}}}")
+    assert table["difference"].min() < 0 < table["difference"].max()
+    _, text = plot(table)
+    assert "verdict withheld" in text
+    assert "boundary" not in text
+    _, text = plot(sweep(f"{{{settings}, axes: {{a: [1, 3]}}, critical: b, between: [2, 4]}}"))
+    assert "no root resolved" in text
 
 
 def test_a_name_stays_text_in_figures_and_csv(sweep):

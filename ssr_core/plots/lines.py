@@ -59,6 +59,9 @@ def draw_critical_values(axes: Axes, table: pd.DataFrame, x: str) -> None:
     draw_estimates(
         axes, rows[x], rows, "critical_value", color=COLOURS[0], label="root, and bracket"
     )
+    if len(missed := rows[x][rows["critical_value"].isna() & ~rows["masked"]]):
+        at_height = axes.get_xaxis_transform()
+        axes.plot(missed, 0.02 + 0 * missed, "k1", transform=at_height, label="no root resolved")
     mark_cells(axes, table, x)
 
 

@@ -96,13 +96,16 @@ def add_colour_bar(figure: Figure, scale: Colorizer, label: str, **place: Any) -
 def marks_in(tables: list[pd.DataFrame], masked: str) -> list[Artist]:
     """Keys to the marks that `draw_cells` puts on these tables."""
     entries: list[Artist] = []
-    methods = list(map(method_of, tables))
+    methods, reasons = list(map(method_of, tables)), []
     if any(method.has_intervals for method in methods):
         sampled = any(method.is_sampled for method in methods)
-        level = "at 95%" if sampled else "within the error bound"
-        entries.append(Patch(label=f"sign unresolved {level}", **_UNDECIDED))
+        reasons.append(f"sign unresolved {'at 95%' if sampled else 'within the error bound'}")
     elif any((table["difference"].isna() & ~table["masked"]).any() for table in tables):
-        entries.append(Patch(label="the theory does not apply", **_UNDECIDED))
+        reasons.append("the theory does not apply")
+    if any(is_withheld(table).any() for table in tables):
+        reasons.append("verdict withheld")
+    if reasons:
+        entries.append(Patch(label=", or ".join(reasons), **_UNDECIDED))
     if any((table["unfinished"] > 0).any() for table in tables):
         entries.append(Line2D([], [], label="has unfinished runs", **_UNFINISHED))
     if any(table["warnings"].notna().any() for table in tables):
@@ -116,11 +119,15 @@ def method_of(table: pd.DataFrame) -> type[InvasionMethod]:
     return FOR_INVASIONS[table["method"].iloc[0]]
 
 
+def is_withheld(table: pd.DataFrame) -> "pd.Series[bool]":
+    """The rows that have a warning and no verdict."""
+    return table["warnings"].notna() & table["favoured"].isna()
+
+
 def undecided(table: pd.DataFrame, x: str, y: str) -> NDArray[np.bool_]:
     """Where no one is favoured. A tie in the theory is an answer, and so does not count."""
-    no_verdict = grid(table, "favoured", x, y).isna().to_numpy()
-    has_warning = grid(table, "warnings", x, y).notna().to_numpy()
-    return np.asarray(no_verdict & (method_of(table).has_intervals | has_warning))
+    rows = table["favoured"].isna() if method_of(table).has_intervals else is_withheld(table)
+    return grid(table.assign(undecided=rows), "undecided", x, y).to_numpy(bool)
 
 
 def source_of(table: pd.DataFrame) -> str:

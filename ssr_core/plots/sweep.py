@@ -64,7 +64,7 @@ def draw(table: pd.DataFrame) -> Figure:
 
 
 def _space_log_ticks(axes: Axes) -> None:
-    """Over a short range, matplotlib's cells labels run into each other."""
+    """Over a short range, matplotlib's default labels run into each other."""
     for axis in (axes.xaxis, axes.yaxis):
         low, high = axis.get_view_interval()
         if axis.get_scale() == "log" and high < 200 * low:
@@ -78,14 +78,16 @@ def _draw_plane(
 ) -> list[Artist]:
     x, y = shown
     difference = planes.grid(table, "difference", x, y)
-    theory = planes.grid(table, "theory_difference", x, y)
+    # A boundary is a verdict too, so none passes through the cells where that is withheld.
+    trusted = table.copy()
+    trusted.loc[planes.is_withheld(table), ["difference", "theory_difference"]] = math.nan
     simulated = planes.method_of(table).has_intervals
     planes.draw_cells(axes, table, difference, planes.undecided(table, x, y), scale)
     keys: list[Artist] = []
-    boundaries: list[Any] = [(difference, "estimate, interpolated", "solid")] if simulated else []
-    boundaries.append((theory, "theory (approximate)", "dashed"))
-    for values, source, dashes in boundaries:
-        if planes.draw_zero_line(axes, values, 0.9, dashes):
+    boundaries: list[Any] = [("difference", "estimate, interpolated", "solid")] if simulated else []
+    boundaries.append(("theory_difference", "theory (approximate)", "dashed"))
+    for column, source, dashes in boundaries:
+        if planes.draw_zero_line(axes, planes.grid(trusted, column, x, y), 0.9, dashes):
             label = f"boundary: {source}"
             keys.append(Line2D([], [], color="black", linewidth=0.9, linestyle=dashes, label=label))
     axes.set(xlabel=x, ylabel=y)
