@@ -131,7 +131,7 @@ def test_lines_show_each_invaders_estimates_and_theory(paper, figure, words, nam
         assert theory.get_color() == colour
 
 
-@pytest.mark.parametrize("figure", ["fig5", "fig5_check"])
+@pytest.mark.parametrize("figure", ["fig5", pytest.param("fig5_check", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("a_b", [1.3, 3])
 def test_regions_have_the_colour_of_their_ranking(paper, figure, a_b):
     [image] = titled(paper.axes(figure), f"a_b = {a_b:g}").images

@@ -39,7 +39,7 @@ def each_run(ensembles, threads=1):
     }
 
 
-@pytest.mark.parametrize("invader", "XY")
+@pytest.mark.parametrize("invader", ["X", pytest.param("Y", marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     ("lattice", "moves"),
     [

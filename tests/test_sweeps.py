@@ -44,6 +44,7 @@ def table_of(plan, scheduler=None):
     return read_table(plan.layout.tables("grid")[0])
 
 
+@pytest.mark.slow
 def test_a_distributed_scheduler_gives_the_local_table(simulated, monkeypatch):
     expected = table_of(simulated)
     monkeypatch.setattr(aggregate, "CELLS_PER_CHUNK", 2)  # the last chunk is wholly masked

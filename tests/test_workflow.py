@@ -156,6 +156,7 @@ def test_packing_and_splitting_never_change_a_table(tmp_path, undisturbed):
     assert_same(workspace.table(), undisturbed)
 
 
+@pytest.mark.slow
 def test_a_repeated_option_is_refused_and_a_name_is_kept_as_typed(tmp_path):
     workspace = Workspace(tmp_path, SLOW)
     assert "given twice" in workspace.run(
