@@ -57,11 +57,14 @@ def test_a_reaction_never_fires_without_its_reactants(ask, way):
         ask(way, ("X -> 2 X", "X/10"), ("Z -> 0", "max(X - 4, 0)"))
 
 
-@pytest.mark.parametrize("way", WAYS)
-@pytest.mark.parametrize("rate", ["5.5 - X", "sqrt(5.5 - X)", "exp(X^4)*1e-300"])
+@pytest.mark.parametrize(
+    ("way", "rate"),
+    [(way, rate) for way in WAYS for rate in ("sqrt(5.5 - X)", "exp(X^4)*1e-300")]
+    + [(way, "5.5 - X") for way in WAYS if "ODE" not in way],  # the ODE takes net rates
+)
 @pytest.mark.slow
 def test_a_negative_undefined_or_overflowing_rate_is_an_error(ask, way, rate):
-    with pytest.raises(InputError, match=r"the rate of 'Z -> Z' is .* finite and not negative"):
+    with pytest.raises(InputError, match=r"the rate of 'Z -> Z' is .* a rate must be finite"):
         ask(way, ("X -> 2 X", "X/10"), ("0 -> Z", "max(1 - Z, 0)*1e3"), ("Z -> Z", f"Z*({rate})"))
 
 
