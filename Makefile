@@ -21,6 +21,8 @@ figures: install
 	$(BIN)/snakemake --configfile config/quick.yaml --executor local --quiet all
 	@echo "The figures are in results/quick/figures."
 
+# Idle BLAS threads spin, and would take the cores from other workers.
+test: export OPENBLAS_NUM_THREADS = 1
 test: install
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
