@@ -73,7 +73,11 @@ def test_an_unseeded_result_reports_the_seed_that_repeats_it():
     [
         ("--runs 20000 --seed 1", "X is favoured."),
         ("--set p_x=0 --seed 1", "Y is favoured."),
-        ("--runs 10 --seed 1", "The data cannot tell who is favoured. Try more runs."),
+        (
+            "--runs 10 --seed 1",
+            "The data cannot tell who is favoured. Run it again with --runs 1e+03, or with "
+            "--method martingale, which often needs far fewer runs.",
+        ),
         ("--method theory", "By the approximate theory, X is favoured."),
     ],
 )

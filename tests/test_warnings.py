@@ -218,3 +218,29 @@ def test_identical_moran_types_have_equal_turnover(model):
     moran = model(alike(("X + Y -> 2 P", "X*Y")))
     [turnover] = (one for one in reduce(moran, seconds=0).assumptions if "turnover" in one.name)
     assert turnover.holds
+
+
+COEXISTING = [
+    *alike(("P -> 2 P", "P")),
+    ("X -> 0", "X*(X + Y/2)/30"),
+    ("Y -> 0", "Y*(Y + X/2)/30"),
+]
+
+
+def test_progress_names_stable_coexistence(model, monkeypatch, capsys):
+    monkeypatch.setattr("ssr_core.methods.sampling._PATIENCE", -1)
+    monkeypatch.setattr("ssr_core.progress._QUIET_SECONDS", 0)
+    result = compare(model(COEXISTING), start=EVEN, runs=10, max_events=10, seed=1)
+    assert "coexist stably near X=20,Y=20" in capsys.readouterr().err
+    assert "--max-events 1e+03" in str(result)
+    compare(runs=10, seed=1)
+    assert "coexist" not in capsys.readouterr().err
+
+
+def test_a_martingale_estimate_stays_between_0_and_1(model):
+    # Under coexistence the guide is poor, and the mean of a few scores can be anything.
+    path = model([(a, b.replace("/30", "/4")) for a, b in COEXISTING[:3]] + LOGISTIC[3:])
+    question = {"invader": "X", "start": {"X": 3, "Y": 3}, "method": "martingale", "runs": 2}
+    found = [invade(path, **question, seed=seed) for seed in range(40)]
+    assert all(0 <= one.probability <= 1 for one in found)
+    assert any("cut off at 0 and 1" in str(one) for one in found)

@@ -3,6 +3,7 @@
 import abc
 import itertools
 import math
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, ClassVar
 from weakref import WeakKeyDictionary
@@ -16,11 +17,13 @@ from ssr_core.methods.base import InvasionMethod, Row, Task
 from ssr_core.methods.printing import from_to, plus_minus
 from ssr_core.methods.statistics import Columns
 from ssr_core.methods.tally import Tally
+from ssr_core.problem.coexistence import coexistence
 from ssr_core.problem.problem import Problem
 from ssr_core.problem.stops import Fixation
 from ssr_core.progress import Report
 
 MAX_LANE_PATCHES = 1024  # the lanes choose a patch in a time that grows with their number
+_PATIENCE = 0.5  # seconds of work, after which progress says what may hold it up
 
 # Kept from stage to stage, since a quasi-stationary start takes seconds to solve.
 _set_ups: "WeakKeyDictionary[Problem, dict[str, Row]]" = WeakKeyDictionary()
@@ -30,6 +33,7 @@ class Sampler(InvasionMethod):
     takes: ClassVar[tuple[str, ...]] = ("seed", "max_events", "precision")
     is_sampled = True
     words: ClassVar[tuple[str, str]] = ("exact runs", "events")
+    shortcut: ClassVar[str] = ""  # advice, for when the data cannot tell
 
     @abc.abstractmethod
     def simulate(self, ensembles: Sequence[Ensemble], threads: int) -> Iterator[list[Outcomes]]:
@@ -74,13 +78,18 @@ class Sampler(InvasionMethod):
             )
         tallies, done = [Tally()] * len(tasks), sum(task.replicates.start for task in tasks)
         limit = "at most " if options.precision else ""
+        began, obstacle = time.monotonic(), None
         for batch in self.simulate(ensembles, threads):
             for outcomes in batch:
                 index, done = outcomes.ensemble, done + len(outcomes.fixed)
                 tallies[index] = tallies[index].plus(Tally.of(outcomes))
                 if tallies[index].runs == len(tasks[index].replicates):
                     yield index, tallies[index].to_row()
-            report(f"{done:,} of {limit}{len(tasks) * options.runs:,} runs")
+            if obstacle is None and time.monotonic() - began > _PATIENCE:
+                obstacle = _obstacle(tasks[0].problem)
+            unfinished = sum(tally.unfinished for tally in tallies)
+            lost = f", {unfinished:,} UNFINISHED" if unfinished else ""
+            report(f"{done:,} of {limit}{len(tasks) * options.runs:,} runs{lost}{obstacle or ''}")
 
     def estimates(self, tallies: Sequence[Tally]) -> Columns:
         return statistics.count_wins(tallies)
@@ -111,8 +120,8 @@ class Sampler(InvasionMethod):
                 f"approximate: {e['approximation']}; the error bars are for sampling alone"
             )
         if e["fixed"]:
-            time = plus_minus(e["mean_fixation_time"], e["mean_fixation_time_error"])
-            lines.append(f"mean time to fixation {time}")
+            mean = plus_minus(e["mean_fixation_time"], e["mean_fixation_time_error"])
+            lines.append(f"mean time to fixation {mean}")
         if e["precision_met"] is False:
             more = "events" if e["unfinished"] else "runs"
             lines.append(f"the precision {e['precision']:g} was NOT reached. Allow more {more}.")
@@ -130,6 +139,26 @@ class Sampler(InvasionMethod):
         gap += f", 95% interval {from_to(c['difference_low'], c['difference_high'])}"
         if c["favoured"]:
             return gap, f"{c['favoured']} is favoured."
-        unfinished = any(estimate["unfinished"] for estimate in c["estimates"].values())
-        more = "max_events" if unfinished else "runs"
-        return gap, f"The data cannot tell who is favoured. Try more {more}."
+        return gap, f"The data cannot tell who is favoured. Run it again with {cls._remedy(c)}."
+
+    @classmethod
+    def _remedy(cls, comparison: Mapping[str, Any]) -> str:
+        """The options that should resolve a difference of the size that was seen."""
+        first, second = comparison["estimates"].values()
+        if first["unfinished"] or second["unfinished"]:
+            return f"--max-events {100 * first['max_events']:.0e}, or a smaller population"
+        # Aim at four standard errors. A difference under one is noise, and sets no scale.
+        error = comparison["difference_error"]
+        gain = max(4 * error / max(abs(comparison["difference"]), error), 2)
+        if first["precision"]:
+            return f"--precision {error / gain:.1g}{cls.shortcut}"
+        return f"--runs {max(first['runs'] * gain**2, 1000):.0e}{cls.shortcut}"
+
+
+def _obstacle(problem: Problem) -> str:
+    if state := coexistence(problem):
+        return (
+            f". The phenotypes coexist stably near {state}, so runs may not finish: "
+            "try a smaller population, or set --max-events"
+        )
+    return ""

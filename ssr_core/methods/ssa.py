@@ -15,6 +15,7 @@ class Ssa(Gillespie, PathMethod):
     version = Version("ssa")
     path_version = Version("ssa paths")
     title = "Exact simulation"
+    shortcut = ", or with --method martingale, which often needs far fewer runs"
     has_whole_counts = True
 
     def walker(self, problem: Problem) -> Walker:

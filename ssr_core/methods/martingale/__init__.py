@@ -49,7 +49,7 @@ class Martingale(Gillespie):
         low = np.where(trusted, mean - reach, np.minimum(mean, counted["ci_low"]))
         high = np.where(trusted, mean + reach, np.maximum(mean, counted["ci_high"]))
         return counted | {
-            "probability": np.where(runs > unfinished, mean, np.nan),
+            "probability": np.where(runs > unfinished, mean.clip(0, 1), np.nan),
             "standard_error": np.where(
                 trusted, error, np.maximum(error, counted["standard_error"])
             ),
@@ -64,6 +64,8 @@ class Martingale(Gillespie):
     def describe(cls, estimate: Mapping[str, Any]) -> list[str]:
         line = "the probability is the martingale estimate"
         lost = estimate["runs"] - estimate["fixed"] - estimate["unfinished"]
+        if estimate["probability"] in (0, 1):
+            line += ", which is cut off at 0 and 1"
         if min(estimate["fixed"], lost) < FEWEST_TAKEOVERS:
-            line += "; with so few wins or losses its error bars are those of counting"
+            line += "; with so few wins or losses its error bars are no narrower than counting's"
         return [*super().describe(estimate), line]
