@@ -159,7 +159,7 @@ def _build_program(definition: str, lattice: Lattice) -> Program:
             if need > (model.species[index] in factors)
         )
         events.append(Channel(hoister.rewrite(rate), change, reactants, unproven))
-    phenotypes = tuple(map(model.species.index, model.phenotypes))
+    phenotypes = tuple(model.phenotype_indices)
     constants = tuple(hoister.constants)
     return Program(len(model.species), phenotypes, lattice, tuple(events), constants)
 

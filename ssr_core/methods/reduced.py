@@ -53,7 +53,7 @@ class _ShareWalker(KernelWalker):
         model = problem.model
         first, second = (problem.first_patch[phenotype] for phenotype in model.competitors)
         manifold = SlowManifold(model, problem.parameters)
-        self._pair = list(map(model.species.index, model.phenotypes))
+        self._pair = model.phenotype_indices
         self._shares = np.linspace(0, 1, SHARES)
         inside = self._shares.clip(1e-9, 1 - 1e-9)[:, None]
         motion = manifold.motion(inside)

@@ -11,6 +11,7 @@ from ssr_core.errors import InputError
 from ssr_core.methods.base import InvasionMethod, Row, Task
 from ssr_core.methods.statistics import Columns
 from ssr_core.model.caveats import Caveat
+from ssr_core.model.validity import grid_shape
 from ssr_core.problem.problem import Problem
 from ssr_core.problem.starts import OneMutant
 from ssr_core.progress import Report
@@ -45,7 +46,7 @@ class Theory(InvasionMethod):
         for problem in directions[0].directions():  # it rests on each resident, whatever the start
             dataclasses.replace(problem, start=OneMutant()).check()
         values = directions[0].parameters
-        if shape := np.broadcast_shapes(*map(np.shape, values.values())):
+        if shape := grid_shape(values):
             some = np.random.default_rng(0).permutation(shape[0])[:_POINTS_TO_TRY]
             values = {name: np.broadcast_to(value, shape)[some] for name, value in values.items()}
         theory_for(directions[0].model, values).require()

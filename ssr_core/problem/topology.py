@@ -72,7 +72,7 @@ class Lattice(NamedTuple):
     @property
     def degree(self) -> int:
         """Neighbours of a patch. Along a side of 2 the same patch counts twice."""
-        return 2 * (len(self.sides) + self.hexagonal) if self.patches > 1 else 0
+        return 2 * (len(self.sides) + self.hexagonal) if self.is_spatial else 0
 
     def neighbours(self) -> NDArray[np.int32]:
         """A row for each patch."""

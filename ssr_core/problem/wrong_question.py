@@ -21,9 +21,8 @@ from ssr_core.problem.probes import Probes
 from ssr_core.problem.problem import Problem
 
 _FOLLOW_IT = "`ssr simulate` follows every species past that point"
-_WILDEST = (
-    0.75  # a standard deviation over a mean; Poisson noise about two individuals is just less
-)
+# A standard deviation over a mean. Poisson noise about two individuals is just less.
+_WILDEST = 0.75
 
 
 def check_question(problem: Problem, residents: Sequence[str]) -> list[Caveat]:
