@@ -31,6 +31,7 @@ _PLAIN = str.maketrans(
     dict(zip("−–‐‑×·⋅∙•∗÷∕⁄⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹", "----******///-+0123456789", strict=True))
     | dict.fromkeys("≤⩽", "<=")
     | dict.fromkeys("≥⩾", ">=")
+    | {"≠": "!="}
 )
 _DECIMAL = r"[0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]+)?"
 _POWER = rf"({_DECIMAL})(?:\^([-+]?{_DECIMAL}|\([-+]?{_DECIMAL}\)))?"

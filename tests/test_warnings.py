@@ -56,7 +56,7 @@ def model(model_file):
 def warnings_of(path, start, **changes):
     """The check alone, which needs no kernel."""
     problem = invasion("X", changes, start=start, model=path)
-    return sentences(check_question(problem, [] if start else ["X", "Y"]))
+    return sentences(check_question([problem, problem.reversed()], [] if start else ["X", "Y"]))
 
 
 @pytest.mark.parametrize(

@@ -21,12 +21,13 @@ class Warnings(NamedTuple):
     @classmethod
     def find(cls, directions: Sequence[Problem], method: InvasionMethod) -> "Warnings":
         first = directions[0]
-        residents = [] if first.given_counts else [problem.resident for problem in directions]
-        if method.needs_every_resident:
-            residents = list(first.model.phenotypes)
+        if method.needs_every_resident and first.resident and len(directions) == 1:
+            directions = [first, first.reversed()]
+        needs_residents = method.needs_every_resident or not first.given_counts
+        residents = dict.fromkeys(one.pair[1] for one in directions) if needs_residents else {}
         everywhere = np.ones(first.points, dtype=bool)
         of_file = [Caveat.saying(everywhere, s) for s in first.model.warnings_for(stochastic=True)]
-        return cls(check_question(first, residents), of_file + method.caveats(first))
+        return cls(check_question(directions, residents), of_file + method.caveats(first))
 
     @property
     def caveats(self) -> list[Caveat]:

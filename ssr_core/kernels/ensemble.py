@@ -23,6 +23,7 @@ from ssr_core.kernels.program import (
     build_program,
 )
 from ssr_core.model.rates import reaction_rates
+from ssr_core.problem.mutants import mutation
 from ssr_core.problem.problem import Problem
 from ssr_core.problem.starts import Distribution
 
@@ -140,7 +141,7 @@ def _first_columns(program: Program, ensembles: Sequence[Ensemble]) -> tuple[Wor
         if ensemble.residents is None:
             counts[:] = np.transpose(problem.patches())
         else:
-            counts[:, 0] = problem.mutation()  # the kernel adds the residents
+            counts[:, 0] = mutation(problem.model, problem.pair)  # the kernel adds the residents
             states, chances = ensemble.residents
             thresholds = (np.cumsum(chances) * 2.0**53).astype(np.int64)
             tables.append(np.column_stack([thresholds, states]).ravel())

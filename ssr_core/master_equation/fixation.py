@@ -24,6 +24,7 @@ from ssr_core.master_equation.space import (
     all_but_smallest,
 )
 from ssr_core.master_equation.stationary import quasi_stationary
+from ssr_core.problem.mutants import with_mutant
 from ssr_core.problem.problem import Problem
 from ssr_core.problem.starts import Distribution
 from ssr_core.progress import Report, silent
@@ -118,7 +119,7 @@ def _starts(problem: Problem, report: Report) -> Distribution:
     if not problem.is_stationary:
         return Distribution(problem.patches(), np.ones(1))
     states, chances = quasi_stationary(problem, report)
-    return Distribution(states + problem.mutation(), chances)
+    return Distribution(with_mutant(problem.model, problem.pair, states), chances)
 
 
 def _reindexed(values: Floats, old: Integers, new: Integers) -> Floats:

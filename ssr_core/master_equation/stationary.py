@@ -20,7 +20,7 @@ _CONVERGED = 1e-12
 
 def quasi_stationary(problem: Problem, report: Report = silent) -> Distribution:
     """The quasi-stationary distribution of the resident in one patch, with no dispersal."""
-    resident = problem.resident
+    resident = problem.pair[1]
     try:
         return _solve(problem, resident, report)
     except TooLargeError as error:
@@ -30,9 +30,11 @@ def quasi_stationary(problem: Problem, report: Report = silent) -> Distribution:
 
 
 def _solve(problem: Problem, resident: str, report: Report) -> Distribution:
-    model, typical = problem.model, np.subtract(problem.patches()[0], problem.mutation())
-    settled, rival = map(model.species.index, (resident, model.rival(resident)))
-    space = Space(model, problem.parameters, lambda n: (n[settled] == 0) | (n[rival] > 0))
+    model, typical = problem.model, np.array(list(problem.other_patch.values()))
+    own, rivals = model.indices_of(resident), model.indices_of(*model.others(resident))
+    space = Space(
+        model, problem.parameters, lambda n: (n[own].sum(0) == 0) | (n[rivals].sum(0) > 0)
+    )
     keys = space.grow(np.empty(0, dtype=np.int64), space.keys(typical[None]), 500)
     for _ in range(_MOST_ROUNDS):
         if len(keys) > MAX_STATES:

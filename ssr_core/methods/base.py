@@ -16,6 +16,7 @@ from ssr_core.methods.statistics import Columns
 from ssr_core.model.caveats import Caveat
 from ssr_core.model.equilibria import Floats
 from ssr_core.model.rates import reaction_rates
+from ssr_core.problem.features import Feature, refuse
 from ssr_core.problem.problem import Problem
 from ssr_core.problem.topology import Lattice
 from ssr_core.progress import Report
@@ -63,6 +64,7 @@ class Method(abc.ABC):
     name: ClassVar[str]
     takes: ClassVar[tuple[str, ...]] = ()  # the options that its answer depends on
     is_stochastic: ClassVar[bool] = True  # whether it is about individuals, and not a flow
+    features: ClassVar[frozenset[Feature]] = frozenset()  # that it can take
 
     def __init__(self, options: Options) -> None:
         self.options = options
@@ -76,8 +78,13 @@ class Method(abc.ABC):
         """The label that goes wherever its result does; None if it is exact or unbiased."""
         return None
 
+    def features_for(self, problem: Problem) -> frozenset[Feature]:
+        return self.features
+
     def check(self, problem: Problem) -> None:
         """Refuse a problem, or a grid of them, that it cannot answer, and say what to do."""
+        advice = "Use the method ssa."
+        refuse(problem.features - self.features_for(problem), f"the method {self.name}", advice)
         problem.check()
         if self.options.step and "step" not in self.takes:
             raise InputError(f"the method {self.name} takes no step. Leave it out.")
@@ -173,7 +180,7 @@ class Walker(Protocol):
 
     def advance(self, times: Floats, budget: int) -> tuple[Floats, int]:
         """Go on for a moment. Gives a status, after counts by (time, patch, species) for the first
-        few of the `times`."""
+        few of the `times`. The parameters that events set follow the species."""
 
     def state(self) -> dict[str, NDArray[Any]]:
         """What `restore` needs to carry on from here; nothing if a run must start afresh."""

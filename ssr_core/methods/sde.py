@@ -11,7 +11,9 @@ from ssr_core.methods.base import PathMethod, Walker
 from ssr_core.methods.forecast import events_per_run, sde_path_seconds, seconds_per_sde_step
 from ssr_core.methods.sampling import Sampler
 from ssr_core.model.equilibria import Floats
+from ssr_core.problem.features import Feature
 from ssr_core.problem.problem import Problem
+from ssr_core.problem.stops import SampleTimes
 from ssr_core.versions import Version
 
 
@@ -29,6 +31,11 @@ class Sde(Sampler, PathMethod):
 
     def approximation(self, problem: Problem) -> str:
         return f"diffusion limit, as an SDE with step {self.step:g}"
+
+    def features_for(self, problem: Problem) -> frozenset[Feature]:
+        """A path takes no notice of who competes."""
+        is_path = isinstance(problem.stop, SampleTimes)
+        return frozenset([Feature.SETS, Feature.SEVERAL] if is_path else [])
 
     def check(self, problem: Problem) -> None:
         super().check(problem)

@@ -43,7 +43,7 @@ class Theory(InvasionMethod):
 
     def check_all(self, directions: Sequence[Problem]) -> None:
         super().check_all(directions)
-        for problem in directions[0].directions():  # it rests on each resident, whatever the start
+        for problem in (directions[0], directions[0].reversed()):  # it rests on each resident
             dataclasses.replace(problem, start=OneMutant()).check()
         values = directions[0].parameters
         if shape := grid_shape(values):
@@ -87,6 +87,6 @@ def predict(theory: Diffusion, problem: Problem) -> Columns:
     assert problem.invader is not None
     share = None
     if counts := problem.given_counts:
-        share = counts[problem.invader] / (counts[problem.invader] + counts[problem.resident])
+        share = counts[problem.invader] / (counts[problem.invader] + counts[problem.pair[1]])
     log = np.atleast_1d(theory.log_pi(problem.invader, problem.topology.patches, share))
     return {"probability": np.exp(log), "log_probability": log}

@@ -1,8 +1,6 @@
 """Symbolic differentiation by the chain rule, which needs no step size."""
 
-from collections.abc import Mapping
-
-from ssr_core.model.expression import Call, Expression, join, names, parse
+from ssr_core.model.expression import Call, Expression, join, names, parse, substitute
 
 # Each function's partial derivatives, at the arguments a and b.
 _SLOPES = {
@@ -31,15 +29,8 @@ def derivative(expression: Expression, name: str) -> Expression:
         return float(expression == name)
     operands = dict(zip("ab", expression.arguments, strict=False))
     terms: list[Expression] = [
-        Call("*", (_substitute(parse(rule), operands), derivative(argument, name)))
+        Call("*", (substitute(parse(rule), operands), derivative(argument, name)))
         for rule, argument in zip(_SLOPES[expression.function], expression.arguments, strict=True)
         if name in names(argument)
     ]
     return join("+", terms)
-
-
-def _substitute(expression: Expression, replacements: Mapping[str, Expression]) -> Expression:
-    if isinstance(expression, Call):
-        arguments = (_substitute(argument, replacements) for argument in expression.arguments)
-        return Call(expression.function, tuple(arguments))
-    return replacements.get(expression, expression) if isinstance(expression, str) else expression

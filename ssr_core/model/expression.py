@@ -3,6 +3,7 @@
 An expression is a number, a name or a `Call`. Its text is never executed.
 """
 
+import contextlib
 import decimal
 import functools
 import math
@@ -20,21 +21,31 @@ from ssr_core.model import series
 MAX_TOKENS = 400
 MAX_NESTING = 30
 NAME = r"[^\W\d]\w*"
+TIME = "@time"  # in an expression. No text spells it, so a model may have a `time` of its own
 
 _UNARY = ["exp", "log", "ln", "log10", "sqrt", "abs", "sin", "cos", "tanh"]
 _ARITY = dict.fromkeys(_UNARY, 1) | {"min": 2, "max": 2, "pow": 2}
-_COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+COMPARISONS = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "==": operator.eq,
+    "!=": operator.ne,
+}
+# The least of several truths is true only if all are, and the greatest if any is.
+AND, OR = "min", "max"
 OPERATORS: dict[str, Callable[..., Any]] = {
     "+": operator.add,
     "-": operator.sub,
     "*": operator.mul,
     "/": operator.truediv,
     "neg": operator.neg,
-    **_COMPARISONS,
+    **COMPARISONS,
 }
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-_TOKEN = re.compile(rf"{_NUMBER}|{NAME}|\*\*|<=|>=|\S")
-_WORD = re.compile(rf"{NAME}(?:[⁻⁺]{SUPERSCRIPT})?|{SUPERSCRIPT}|{_NUMBER}|\*\*|<=|>=|\S")
+_TOKEN = re.compile(rf"{_NUMBER}|{NAME}|\*\*|[<>=!]=|\S")
+_WORD = re.compile(rf"{NAME}(?:[⁻⁺]{SUPERSCRIPT})?|{SUPERSCRIPT}|{_NUMBER}|\*\*|[<>=!]=|\S")
 
 
 class Call(NamedTuple):
@@ -50,12 +61,12 @@ Expression: TypeAlias = float | str | Call
 def parse(
     text: str, *, condition: bool = False, declared: Collection[str] | None = None
 ) -> Expression:
-    """Parse arithmetic or, if `condition`, comparisons such as `a*b < c` or `0 < a < 1`.
+    """Parse arithmetic or, if `condition`, comparisons such as `0 < a < 1 or b == 0`.
 
     Given the `declared` names, `pi` is a number and `X²` a square, unless they are among them.
     """
     parser = _Parser(text, declared)
-    result = parser.comparisons() if condition else parser.sum()
+    result = parser.alternatives() if condition else parser.sum()
     if parser.tokens:
         parser.fail("an operator (+, -, *, / or ^)")
     return result
@@ -93,17 +104,56 @@ class _Parser:
         hint = " Decimals take a point, not a comma." if found == "','" else ""
         if self.tokens and re.fullmatch(rf"{NAME}|{_NUMBER}|\(", self.tokens[-1]):
             hint = " To multiply, write *, as in b*X."
+        if found in ("'&'", "'|'"):
+            hint = " Join conditions with `and` and `or`."
         raise InputError(f"cannot read {self.text!r}: expected {expected}, found {found}.{hint}")
+
+    def alternatives(self) -> Expression:
+        tests = [self.requirements()]
+        while self.accept("or"):
+            tests.append(self.requirements())
+        return join(OR, tests)
+
+    def requirements(self) -> Expression:
+        tests = [self.clause()]
+        while self.accept("and"):
+            tests.append(self.clause())
+        return join(AND, tests)
+
+    def clause(self) -> Expression:
+        if not self.opens_a_condition():
+            return self.comparisons()
+        self.tokens.pop()
+        with self.nested():
+            inner = self.alternatives()
+        self.expect(")", "')'")
+        return inner
+
+    def opens_a_condition(self) -> bool:
+        """Whether the next token is a bracket around a comparison, and not around arithmetic."""
+        depth = 0
+        for token in reversed(self.tokens):
+            depth += (token == "(") - (token == ")")
+            if depth <= 0 or token in COMPARISONS:
+                return depth > 0
+        return False
+
+    @contextlib.contextmanager
+    def nested(self) -> Iterator[None]:
+        if self.depth > MAX_NESTING:
+            raise InputError(f"an expression may nest {MAX_NESTING} deep at most. Flatten it.")
+        self.depth += 1
+        yield
+        self.depth -= 1
 
     def comparisons(self) -> Expression:
         left = self.sum()
         tests: list[Expression] = []
-        while symbol := self.accept(*_COMPARISONS):
+        while symbol := self.accept(*COMPARISONS):
             right = self.sum()
             tests.append(Call(symbol, (left, right)))
             left = right
-        # The least of several truths is true only if all are.
-        return join("min", tests) if tests else self.fail("one of <, <=, > and >=")
+        return join(AND, tests) if tests else self.fail("one of <, <=, >, >=, == and !=")
 
     def sum(self) -> Expression:
         result = self.product()
@@ -118,17 +168,11 @@ class _Parser:
         return result
 
     def signed(self) -> Expression:
-        if self.depth > MAX_NESTING:
-            raise InputError(f"an expression may nest {MAX_NESTING} deep at most. Flatten it.")
-        self.depth += 1
-        if sign := self.accept("-", "+"):
-            result = Call("neg", (self.signed(),)) if sign == "-" else self.signed()
-        else:
-            result = self.atom()
-            if self.accept("^", "**"):
-                result = _power(result, self.signed())
-        self.depth -= 1
-        return result
+        with self.nested():
+            if sign := self.accept("-", "+"):
+                return Call("neg", (self.signed(),)) if sign == "-" else self.signed()
+            base = self.atom()
+            return _power(base, self.signed()) if self.accept("^", "**") else base
 
     def atom(self) -> Expression:
         if self.accept("("):
@@ -166,6 +210,13 @@ def _power(base: Expression, exponent: Expression) -> Expression:
 def join(symbol: str, operands: list[Expression]) -> Expression:
     """`a symbol b symbol c ...`, from the left."""
     return functools.reduce(lambda left, right: Call(symbol, (left, right)), operands)
+
+
+def substitute(expression: Expression, replacements: Mapping[str, Expression]) -> Expression:
+    if isinstance(expression, Call):
+        arguments = [substitute(argument, replacements) for argument in expression.arguments]
+        return Call(expression.function, tuple(arguments))
+    return replacements.get(expression, expression) if isinstance(expression, str) else expression
 
 
 def walk(expression: Expression) -> Iterator[Expression]:

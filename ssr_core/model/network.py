@@ -1,18 +1,20 @@
-"""A model: a reaction network, in which two phenotypes may compete."""
+"""A model: a reaction network, in which phenotypes may compete."""
 
 import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ssr_core.documents import to_number
 from ssr_core.errors import InputError, unknown_name
-from ssr_core.model.expression import Expression, names
+from ssr_core.model.events import Event
+from ssr_core.model.expression import TIME, Expression, names
+from ssr_core.model.vocabulary import Vocabulary
 
 
 class Reaction(NamedTuple):
@@ -35,15 +37,19 @@ class Condition(NamedTuple):
 class Model:
     """A model, as `load_model` returns it.
 
-    `name`, `species`, `phenotypes` and `parameters` are public; the other attributes are not.
-    `phenotypes` has two names, or none in a model that can only be simulated.
+    `name`, `species`, `phenotypes`, `parameters` and `source` are public; the rest is not.
+    `phenotypes` has two names or more, or none if the file does not say who competes.
     """
 
     name: str
     species: tuple[str, ...]
     phenotypes: tuple[str, ...]
     parameters: Mapping[str, float]
+    source: str | None = field(repr=False)
+    members: Mapping[str, Mapping[str, float]] = field(repr=False)  # weights, by phenotype
+    vocabulary: Vocabulary = field(repr=False)
     reactions: tuple[Reaction, ...] = field(repr=False)
+    events: tuple[Event, ...] = field(repr=False)
     size: Expression = field(repr=False)
     cost: str | None = field(repr=False)
     initial: Mapping[str, float] = field(repr=False)
@@ -75,12 +81,16 @@ class Model:
     def dynamics(self) -> str:
         """A digest of the process alone: names of models, layout and defaults do not enter."""
         reactions = [reaction[1:] for reaction in self.reactions]
-        return digest([self.species, self.phenotypes, reactions, self.dispersal])
+        parts: list[object] = [self.species, self.phenotypes, reactions, self.dispersal]
+        if self.has_sets or self.events:  # other models keep the digest that they always had
+            parts += [[list(weights.items()) for weights in self.members.values()], self.events]
+        return digest(parts)
 
     def process(self, values: Mapping[str, float], spatial: bool) -> tuple[str, dict[str, float]]:
-        """`dynamics`, and the values of only those parameters that a rate uses."""
-        rates = [reaction.rate for reaction in self.reactions]
-        used = names(*rates, *(self.dispersal.values() if spatial else []))
+        """`dynamics`, and the values of only those parameters that a rate or an event uses."""
+        formulas = [reaction.rate for reaction in self.reactions]
+        formulas += [formula for event in self.events for formula in event.formulas]
+        used = names(*formulas, *(self.dispersal.values() if spatial else []))
         return self.dynamics, {name: values[name] for name in used if name in values}
 
     @cached_property
@@ -88,29 +98,72 @@ class Model:
         """The stoichiometry, by reaction and species."""
         return np.array([reaction.change for reaction in self.reactions], dtype=float)
 
+    @cached_property
+    def has_timed_rates(self) -> bool:
+        return TIME in names(*(reaction.rate for reaction in self.reactions))
+
+    @cached_property
+    def variables(self) -> tuple[str, ...]:
+        """The parameters that events set. Each patch has values of its own."""
+        assigned = {name for event in self.events for name, _ in event.assignments}
+        return tuple(name for name in self.parameters if name in assigned)
+
+    @cached_property
+    def has_sets(self) -> bool:
+        """Whether some phenotype is more than the one species of its name."""
+        return any(weights != {name: 1} for name, weights in self.members.items())
+
+    def indices_of(self, *phenotypes: str) -> list[int]:
+        """Where the species of these phenotypes are among all."""
+        species = dict.fromkeys(name for one in phenotypes for name in self.members[one])
+        return [self.species.index(name) for name in species]
+
     @property
     def phenotype_indices(self) -> list[int]:
-        """Where the phenotypes are among the species."""
-        return [self.species.index(phenotype) for phenotype in self.phenotypes]
+        return self.indices_of(*self.phenotypes)
+
+    def others(self, *phenotypes: str) -> list[str]:
+        return [one for one in self.phenotypes if one not in phenotypes]
+
+    def species_alone(self, phenotype: str) -> list[str]:
+        """Its species that carry no other phenotype, as a homozygote does, the heaviest first."""
+        weights, shared = self.members[phenotype], self.indices_of(*self.others(phenotype))
+        alone = [name for name in weights if self.species.index(name) not in shared]
+        return sorted(alone, key=lambda name: -weights[name])
+
+    def total(self, phenotype: str, counts: Mapping[str, Any]) -> Any:
+        """A phenotype's weighted number, from counts by name."""
+        return sum(weight * counts[name] for name, weight in self.members[phenotype].items())
 
     def require_phenotypes(self) -> None:
         if not self.phenotypes:
             raise InputError(
-                f"{self.name} does not say which two species compete. Add `phenotypes` to its "
+                f"{self.name} does not say which species compete. Add `phenotypes` to its "
                 "file; `ssr convert` makes such a file from SBML."
             )
 
+    def require_phenotype(self, role: str, name: str) -> None:
+        """Refuse a name that is not a phenotype's. `role` is the option that gave it."""
+        self.require_phenotypes()
+        if name in self.phenotypes:
+            return
+        problem = unknown_name("phenotype", name, self.phenotypes)
+        if name in self.species:
+            problem = f"{name} is a species, not a phenotype. Choose from: "
+            problem += f"{', '.join(self.phenotypes)}."
+        raise InputError(f"{role}: {problem}")
+
     @property
     def competitors(self) -> tuple[str, str]:
-        """The phenotypes, for a question that needs them."""
+        """The phenotypes, for a question that needs exactly two."""
         self.require_phenotypes()
-        return self.phenotypes[0], self.phenotypes[1]
+        first, second = self.phenotypes
+        return first, second
 
     def rival(self, phenotype: str) -> str:
-        """The other phenotype."""
-        if phenotype not in self.competitors:
-            raise InputError(f"invader: {unknown_name('phenotype', phenotype, self.phenotypes)}")
-        return self.phenotypes[1 - self.phenotypes.index(phenotype)]
+        """The other of two phenotypes."""
+        [other] = self.others(phenotype)
+        return other
 
     def with_defaults(self, changes: Mapping[str, object] | None) -> dict[str, float]:
         """Every parameter's value: the default, unless `changes` has one."""

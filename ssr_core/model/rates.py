@@ -1,4 +1,4 @@
-"""A model's rates on arrays of states."""
+"""A model's rates on arrays of states. They are those at time 0, unless the values give a TIME."""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from ssr_core.errors import InputError
 from ssr_core.model.derivatives import derivative
 from ssr_core.model.equilibria import Floats
-from ssr_core.model.expression import PORTABLE_FUNCTIONS, evaluate, names
+from ssr_core.model.expression import TIME, evaluate
 from ssr_core.model.network import Model, Reaction
-from ssr_core.model.rounding import exact, work_out, written
+from ssr_core.model.rounding import on_paper
 from ssr_core.model.validity import Values
 
 _HUGE_RATE = 1e300  # a total can overflow only if some rate is past this
@@ -20,11 +20,7 @@ _HUGE_RATE = 1e300  # a total can overflow only if some rate is past this
 @np.errstate(all="ignore")
 def rate_of(model: Model, reaction: Reaction, named: Values) -> Any:
     """A rate as on paper, from counts and parameters: 0/0 is 0 where the reactants are absent."""
-    operands = {}
-    for name in names(reaction.rate):
-        read = exact if name in model.species else written
-        operands[name] = read(np.asarray(named[name], dtype=float), PORTABLE_FUNCTIONS)
-    rate = work_out(reaction.rate, operands, PORTABLE_FUNCTIONS).value
+    rate = on_paper(reaction.rate, {TIME: 0.0, **named}, model.species)
     return _zero_without_reactants(model, reaction, named, rate)
 
 
@@ -58,7 +54,11 @@ def rate_slopes(model: Model, values: Values, counts: Floats, name: str) -> Floa
 def _at_states(
     formula: Callable[[Reaction, Values], Any], model: Model, values: Values, counts: Floats
 ) -> Floats:
-    named = {**values, **dict(zip(model.species, np.moveaxis(counts, -1, 0), strict=True))}
+    named = {
+        TIME: 0.0,
+        **values,
+        **dict(zip(model.species, np.moveaxis(counts, -1, 0), strict=True)),
+    }
     results = np.empty((len(model.reactions), *counts.shape[:-1]))
     for index, reaction in enumerate(model.reactions):
         results[index] = formula(reaction, named)
@@ -78,7 +78,7 @@ def reaction_rates(
     If counts are `continuous`, a fraction of the reactants may react, and a rate such as X(X - 1)
     may dip below zero there.
     """
-    named = {**values, **dict(zip(model.species, counts, strict=True))}
+    named = {TIME: 0.0, **values, **dict(zip(model.species, counts, strict=True))}
     rates = np.empty((len(model.reactions), counts.shape[1]))
     for rate, reaction in zip(rates, model.reactions, strict=True):
         rate[:] = rate_of(model, reaction, named)

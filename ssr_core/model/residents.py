@@ -1,5 +1,6 @@
 """Where each phenotype lives alone: by the model file's formulas, or else by a search."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from ssr_core.model.equilibria import Floats
 from ssr_core.model.expression import evaluate, names
 from ssr_core.model.network import Model
 from ssr_core.model.rates import flow
-from ssr_core.model.settling import conserves, settle
+from ssr_core.model.settling import conserves, settle_alone
 from ssr_core.model.validity import MAX_COUNT, Values, grid_shape, require
 
 _FEWEST_RESIDENTS = 2
@@ -30,11 +31,11 @@ def resident_state(model: Model, resident: str, values: Values) -> dict[str, Any
                 "Add `residents` to the model's file or, for any method but theory, give --start."
             )
         return dict(zip(model.species, np.moveaxis(counts, -1, 0), strict=True))
-    state = {}
+    state, alone = {}, model.species_alone(resident)
     for species in model.species:
         formula = model.residents[resident].get(species, 0.0)
         state[species] = count = evaluate(formula, values)
-        least = _FEWEST_RESIDENTS if species == resident else 0
+        least = _FEWEST_RESIDENTS if [species] == alone else 0
         usable = (count >= least) & (count <= MAX_COUNT)
         if not np.all(usable):
             found = np.ravel(count)[np.argmin(usable)]
@@ -43,13 +44,18 @@ def resident_state(model: Model, resident: str, values: Values) -> dict[str, Any
                 f"{MAX_COUNT:.0e} of {species}, not {found:.3g}"
             )
             require(usable, problem, names(formula), values)
+    enough = sum(state[species] for species in alone) >= _FEWEST_RESIDENTS
+    problem = f"the resident population of {resident} must number {_FEWEST_RESIDENTS} or more"
+    require(enough, problem, names(*model.residents[resident].values()), values)
     return state
 
 
-def have_residents(model: Model, values: Values) -> bool | NDArray[np.bool_]:
-    """Where the search finds each resident that the file does not give."""
+def have_residents(
+    model: Model, residents: Collection[str], values: Values
+) -> bool | NDArray[np.bool_]:
+    """Where the search finds each of these that the file does not give."""
     found: bool | NDArray[np.bool_] = True
-    for resident in set(model.phenotypes) - set(model.residents):
+    for resident in set(residents) - set(model.residents):
         _, problems = search(model, resident, values)
         found = found & ~problems.astype(bool)
     return found
@@ -58,8 +64,8 @@ def have_residents(model: Model, values: Values) -> bool | NDArray[np.bool_]:
 def search(model: Model, resident: str, values: Values) -> tuple[Floats, NDArray[np.object_]]:
     """At each point the counts by species, and what is wrong, or None."""
     shape = grid_shape(values)
-    rival = model.species.index(model.rival(resident))
-    used = names(*(reaction.rate for reaction in model.reactions if not reaction.reactants[rival]))
+    absent = model.indices_of(*model.others(resident))
+    used = names(*(one.rate for one in model.reactions if not np.take(one.reactants, absent).any()))
     used = [name for name in used if name in values]
     points = np.array([np.broadcast_to(values[name], shape).ravel() for name in used], dtype=float)
     points = points.reshape(len(used), int(np.prod(shape))).T
@@ -77,16 +83,18 @@ def search(model: Model, resident: str, values: Values) -> tuple[Floats, NDArray
 def _search(
     model: Model, resident: str, values: Values, points: int
 ) -> list[tuple[list[float], str | None]]:
-    share = float(resident == model.phenotypes[0])
-    if conserves(model, share):
+    if conserves(model, resident):
         return [([np.nan] * len(model.species), "keeps a total that it starts with")] * points
-    settled, rival = settle(model, values, np.full(points, share)), model.rival(resident)
-    arises = flow(model, values, settled.counts)[:, model.species.index(rival)] > 0
+    settled = settle_alone(model, resident, values, points)
+    growing = flow(model, values, settled.counts) > 0
+    arises = {one: growing[:, model.indices_of(one)] for one in model.others(resident)}
+    populations = settled.counts[:, model.indices_of(resident)].sum(axis=1)
     results = []
-    for counts, problem, mutates in zip(settled.counts, settled.problem, arises, strict=True):
-        if mutates:
-            problem = f"gives rise to {rival}"
-        if (population := counts[model.species.index(resident)]) < _FEWEST_RESIDENTS:
+    for point, (counts, problem) in enumerate(zip(settled.counts, settled.problem, strict=True)):
+        for rival in arises:
+            if arises[rival][point].any():
+                problem = f"gives rise to {rival}"
+        if (population := populations[point]) < _FEWEST_RESIDENTS:
             problem = f"all but dies out, settling at {population:.3g} individuals"
         if counts.max() > MAX_COUNT:
             problem = f"settles with counts over {MAX_COUNT:.0e}"

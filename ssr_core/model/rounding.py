@@ -6,10 +6,12 @@ small difference of large counts is kept.
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, NamedTuple
 
-from ssr_core.model.expression import OPERATORS, Call, Expression
+import numpy as np
+
+from ssr_core.model.expression import OPERATORS, PORTABLE_FUNCTIONS, Call, Expression, names
 
 _ULP = 2.0**-52
 _CANCELLING = {"+", "-", "log", "log10", "sin", "cos"}
@@ -30,6 +32,16 @@ def exact(value: Any, functions: Functions) -> Rounded:
 def written(value: Any, functions: Functions) -> Rounded:
     """A number that was given in decimal, or came from a short formula."""
     return Rounded(value, functions["abs"](value) * (2 * _ULP))
+
+
+@np.errstate(all="ignore")
+def on_paper(expression: Expression, values: Mapping[str, Any], counts: Collection[str]) -> Any:
+    """The value on numbers or arrays. `counts` names those that are exact."""
+    operands = {}
+    for name in names(expression):
+        read = exact if name in counts else written
+        operands[name] = read(np.asarray(values[name], dtype=float), PORTABLE_FUNCTIONS)
+    return work_out(expression, operands, PORTABLE_FUNCTIONS).value
 
 
 def work_out(

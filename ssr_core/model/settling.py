@@ -1,6 +1,6 @@
 """Where a population settles, with its environment, if the phenotypes' shares are held fixed.
 
-A share of 1 or 0 gives a resident alone. The shares between give the slow manifold.
+The shares of two phenotypes give the slow manifold. One phenotype by itself gives a resident.
 """
 
 from typing import NamedTuple
@@ -31,7 +31,15 @@ def settle(model: Model, values: Values, shares: Floats, guesses: Floats | None 
 
     With `guesses` at the counts, the search starts from them alone, and so presumes one answer.
     """
-    mixture = _Mixture(model)
+    return _settle(_Mixture(model), values, shares, guesses)
+
+
+def settle_alone(model: Model, resident: str, values: Values, points: int) -> Settled:
+    return _settle(_Alone(model, resident), values, np.ones(points), None)
+
+
+def _settle(mixture: "_Mixture", values: Values, shares: Floats, guesses: Floats | None) -> Settled:
+    model = mixture.model
     if guesses is None:
         spread = mixture.spread_of_starts()
         starts = np.broadcast_to(spread, (len(shares), *spread.shape))
@@ -61,11 +69,13 @@ def settle(model: Model, values: Values, shares: Floats, guesses: Floats | None 
     return Settled(counts[best] * usable[:, None], relaxations[best][:, 0] * usable, problems)
 
 
-def conserves(model: Model, share: float) -> bool:
-    """Whether the reactions that can fire keep some total, which then depends on the start."""
-    mixture = _Mixture(model)
-    first, second = model.phenotype_indices
-    absent = {1.0: [second], 0.0: [first]}.get(share, [])
+def conserves(model: Model, resident: str | None = None) -> bool:
+    """Whether the reactions that can fire keep some total, which then depends on the start.
+
+    They are those of a `resident` alone, or else of a mixture of two phenotypes.
+    """
+    mixture = _Alone(model, resident) if resident else _Mixture(model)
+    absent = model.indices_of(*model.others(resident)) if resident else []
     changes = [
         mixture.variables(np.array(reaction.change))
         for reaction in model.reactions
@@ -79,17 +89,17 @@ class _Mixture:
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        self.pair = model.phenotype_indices
-        self.others = [index for index in range(len(model.species)) if index not in self.pair]
+        self.pooled = model.phenotype_indices
+        self.others = [index for index in range(len(model.species)) if index not in self.pooled]
 
     def variables(self, counts: Floats) -> Floats:
-        total = counts[..., self.pair].sum(axis=-1, keepdims=True)
+        total = counts[..., self.pooled].sum(axis=-1, keepdims=True)
         return np.concatenate([total, counts[..., self.others]], axis=-1)
 
     def counts(self, shares: Floats, variables: Floats) -> Floats:
         counts = np.empty((*variables.shape[:-1], len(self.model.species)))
         counts[..., self.others] = variables[..., 1:]
-        counts[..., self.pair] = variables[..., :1] * np.stack([shares, 1 - shares], axis=-1)
+        counts[..., self.pooled] = variables[..., :1] * np.stack([shares, 1 - shares], axis=-1)
         return counts
 
     def spread_of_starts(self) -> Floats:
@@ -99,6 +109,21 @@ class _Mixture:
         surroundings += list(np.where(np.eye(size), 1e6, 1e-3))
         starts = [[total, *others] for total in _LEVELS for others in surroundings]
         return np.unique(starts, axis=0)
+
+
+class _Alone(_Mixture):
+    """Without the species of other phenotypes. The resident's heaviest stands for the total."""
+
+    def __init__(self, model: Model, resident: str) -> None:
+        self.model = model
+        self.pooled = [model.species.index(model.species_alone(resident)[0])]
+        absent = model.indices_of(*model.others(resident))
+        self.others = [i for i in range(len(model.species)) if i not in self.pooled + absent]
+
+    def counts(self, shares: Floats, variables: Floats) -> Floats:
+        counts = np.zeros((*variables.shape[:-1], len(self.model.species)))
+        counts[..., self.pooled + self.others] = variables
+        return counts
 
 
 def _problem(model: Model, ends: Floats, fates: NDArray[np.int64]) -> str | None:

@@ -1,14 +1,16 @@
 """Where in parameter space a model may be used. Values are numbers, or arrays over a grid."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ssr_core.errors import InputError
 from ssr_core.model.expression import evaluate, names
-from ssr_core.model.network import Model
+
+if TYPE_CHECKING:
+    from ssr_core.model.network import Model
 
 MAX_COUNT = 10**12  # far below 2^53, so that a float holds every count exactly
 
@@ -19,17 +21,17 @@ def grid_shape(values: Values) -> tuple[int, ...]:
     return np.broadcast_shapes(*map(np.shape, values.values()))
 
 
-def check_limits(model: Model, values: Values) -> None:
+def check_limits(model: "Model", values: Values) -> None:
     for text, test in model.limits:
         require(evaluate(test, values), f"the model needs {text}", names(test), values)
 
 
-def check_bounded(model: Model, values: Values) -> None:
+def check_bounded(model: "Model", values: Values) -> None:
     for text, test in model.bounded_if:
         require(evaluate(test, values), f"growth is unbounded unless {text}", names(test), values)
 
 
-def is_bounded(model: Model, values: Values) -> NDArray[np.bool_]:
+def is_bounded(model: "Model", values: Values) -> NDArray[np.bool_]:
     """Where populations stay finite."""
     bounded = np.ones(grid_shape(values), dtype=bool)
     for condition in model.bounded_if:

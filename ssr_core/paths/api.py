@@ -33,6 +33,7 @@ def simulate(
     lattice: str | None = None,
     start: Mapping[str, float] | None = None,
     invader: str | None = None,
+    resident: str | None = None,
     step: float | None = None,
     seed: int | None = None,
     max_events: int | None = None,
@@ -57,6 +58,7 @@ def simulate(
         lattice: "100x100", "10x10x10", "ring:100" or "hex:100x100". None is well mixed.
         start: Counts in every patch. By default, the model's `initial`. The ODE takes fractions.
         invader: Start as `invade` does instead, with this phenotype in one patch alone.
+        resident: With three or more phenotypes, the one that it invades.
         step: For an SDE, the most that a species may turn over in a step: 0.02 by default.
         seed: Fixes the paths. By default a fresh one is drawn.
         max_events: Events, or steps, after which a run is an error: 10⁸ a patch by default.
@@ -77,7 +79,7 @@ def simulate(
 
     model, folder = load_model(model), Path(snapshots) if snapshots else None
     stop = Document({"until": until, "samples": samples}).validate(SampleTimes)
-    problem = Problem.read(model, parameters, lattice, start, stop, invader)
+    problem = Problem.read(model, parameters, lattice, start, stop, invader, resident)
     options = {"runs": runs, "step": step, "seed": seed, "max_events": max_events}
     stored_seed = seed_in(folder) if folder else None
     default_seed = secrets.randbits(32) if stored_seed is None else stored_seed

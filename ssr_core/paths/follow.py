@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ssr_core.errors import InputError
 from ssr_core.kernels.path_memory import SPENT
 from ssr_core.methods.base import Walker
-from ssr_core.model.expression import evaluate
+from ssr_core.model.expression import TIME, evaluate
 from ssr_core.paths.request import Paths
 from ssr_core.paths.snapshots import Snapshots
 from ssr_core.progress import Report, silent
@@ -39,11 +39,13 @@ def follow(
                     report(f"{work.reached.mean() / stop.until:.1%} of the time simulated")
         finally:
             work.stop.set()
-    counts = dict(zip(model.species, work.totals.reshape(-1, len(model.species)).T, strict=True))
-    rows, named = paths.runs * stop.samples, {**paths.problem.parameters, **counts}
+    rows, times = paths.runs * stop.samples, np.tile(work.times, paths.runs)
+    counts = paths.columns(work.totals.reshape(rows, -1))
+    counts |= {name: counts[name] / paths.problem.topology.patches for name in model.variables}
+    named = {TIME: times, **paths.problem.parameters, **counts}
     return {
         "run": np.repeat(np.arange(paths.runs), stop.samples),
-        "time": np.tile(work.times, paths.runs),
+        "time": times,
         **counts,
         **{
             name: np.broadcast_to(evaluate(formula, named, portable=False), rows)
@@ -56,15 +58,16 @@ class _Work:
     """What the threads share. Each takes the next run that nobody has."""
 
     def __init__(self, paths: Paths, snapshots: Snapshots | None) -> None:
-        problem, species = paths.problem, len(paths.problem.model.species)
+        problem, model = paths.problem, paths.problem.model
+        width = len(model.species) + len(model.variables)
         self.snapshots, self.budget = snapshots, paths.method.options.max_events
         self.times, self.key = problem.sample_times.times(), problem.stream_key(paths.seed)
-        kind = np.int64 if paths.method.has_whole_counts else np.float64
-        self.totals = np.empty((paths.runs, len(self.times), species), dtype=kind)
+        kind = np.int64 if paths.method.has_whole_counts and not model.variables else np.float64
+        self.totals = np.empty((paths.runs, len(self.times), width), dtype=kind)
         self.reached = np.zeros(paths.runs)
         self.stop = threading.Event()
         self._runs = iter(range(paths.runs))
-        self._at_once = max(_VALUES_AT_ONCE // (problem.topology.patches * species), 1)
+        self._at_once = max(_VALUES_AT_ONCE // (problem.topology.patches * width), 1)
 
     def follow_runs(self, walker: Walker) -> None:
         for run in self._runs:

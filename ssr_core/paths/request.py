@@ -2,7 +2,10 @@
 
 import json
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ssr_core import methods, versions
 from ssr_core.errors import InputError
@@ -27,7 +30,7 @@ class Paths(NamedTuple):
         defaults = {"runs": 1, "seed": seed, "max_events": default_max_events(problem.topology)}
         paths = cls(problem, methods.choose(methods.FOR_PATHS, method_name, options, defaults))
         model = problem.model
-        for name in {*model.species, *model.observables}.intersection(_COLUMNS):
+        for name in {*model.species, *model.variables, *model.observables}.intersection(_COLUMNS):
             raise InputError(f"{name!r} is the name of a column of results. Rename it.")
         if problem.is_stationary:
             raise InputError("start: paths have no quasi-stationary start. Give counts by name.")
@@ -51,6 +54,13 @@ class Paths(NamedTuple):
     def warnings(self) -> list[str]:
         return self.problem.model.warnings_for(stochastic=self.method.is_stochastic)
 
+    def columns(self, states: NDArray[Any]) -> dict[str, NDArray[Any]]:
+        """From rows of the counts, and then of the parameters that events set."""
+        model = self.problem.model
+        columns = dict(zip(model.species + model.variables, states.T, strict=True))
+        kind = np.int64 if self.method.has_whole_counts else np.float64
+        return columns | {name: columns[name].astype(kind, copy=False) for name in model.species}
+
     def identity(self, version: versions.Version | None = None) -> str:
         """A digest of all that decides each run's samples, at this version or an earlier one."""
         number = (version or self.method.path_version).number
@@ -61,6 +71,7 @@ class Paths(NamedTuple):
     def settings(self) -> Row:
         """As plain data. Stored files are named by these, in this order."""
         problem, method = self.problem, self.method
+        among_several = {"resident": problem.resident} if len(problem.model.phenotypes) > 2 else {}
         return {
             **problem.sample_times.model_dump(),
             "runs": self.runs,
@@ -69,6 +80,7 @@ class Paths(NamedTuple):
             "invader": problem.invader,
             "step": method.step,
             "seed": self.seed,
+            **among_several,
         }
 
     def describe(self) -> Row:

@@ -65,7 +65,7 @@ class Snapshots:
             "run": np.full(patches, run),
             "time": np.full(patches, time),
             "patch": np.arange(patches),
-            **dict(zip(self._paths.problem.model.species, counts.T, strict=True)),
+            **self._paths.columns(counts),
         }
         write_parquet(snapshot_path(self.folder, run, sample), columns, self._record)
 

@@ -1,6 +1,7 @@
 """The question that a method answers."""
 
 import dataclasses
+import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,12 +11,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ssr_core.errors import InputError
-from ssr_core.model.expression import evaluate, names
+from ssr_core.model.conditions import is_met
+from ssr_core.model.events import check_events
+from ssr_core.model.expression import TIME, evaluate, names
 from ssr_core.model.network import Model, digest
+from ssr_core.model.pairs import pair_model
 from ssr_core.model.residents import resident_state
 from ssr_core.model.validity import MAX_COUNT, Values, check_bounded, check_limits, require
+from ssr_core.problem import mutants
+from ssr_core.problem.features import Feature, features_of
 from ssr_core.problem.starts import STATIONARY, Counts, QuasiStationary, Start, read_start
-from ssr_core.problem.stops import Fixation, SampleTimes, Stop
+from ssr_core.problem.stops import Conditions, SampleTimes, Stop
 from ssr_core.problem.topology import Lattice
 
 
@@ -23,7 +29,8 @@ from ssr_core.problem.topology import Lattice
 class Problem:
     """If `parameters` has arrays, this is a grid of problems that share all the rest.
 
-    An `invader` starts in the first patch alone. Without one, every patch starts alike.
+    An `invader` that has a `resident` starts in the first patch alone. Otherwise every patch starts
+    alike. With two phenotypes, the resident is always the invader's rival.
     """
 
     model: Model
@@ -32,6 +39,7 @@ class Problem:
     start: Start
     stop: Stop
     invader: str | None = None
+    resident: str | None = None
 
     @classmethod
     def read(
@@ -42,9 +50,14 @@ class Problem:
         start: Mapping[str, object] | str | None,
         stop: Stop,
         invader: str | None = None,
+        resident: str | None = None,
+        win: str | None = None,
+        lose: str | None = None,
     ) -> "Problem":
-        """From a user's words. `check` it, or its `directions`, before any work."""
-        if isinstance(stop, SampleTimes) and not (invader or start):
+        """From a user's words; `win` and `lose` replace the `stop`. Check it before any work."""
+        invader, resident = _roles(model, invader, resident)
+        has_conditions = win is not None or lose is not None
+        if (isinstance(stop, SampleTimes) or has_conditions) and not (invader or start):
             if not model.initial:
                 raise InputError(
                     f"{model.name} has no `initial` counts. Add them to its file, or give --start "
@@ -52,14 +65,62 @@ class Problem:
                 )
             start = model.initial
         values, topology = model.with_defaults(parameters), Lattice.parse(lattice)
-        return cls(model, values, topology, read_start(model, start), stop, invader)
+        beginning = read_start(model, start)
+        if has_conditions:
+            stop = Conditions.read(model, win, lose, invader, beginning)
+        if (invader or has_conditions) and not (resident or isinstance(beginning, Counts)):
+            choices = " or ".join(model.others(str(invader)))
+            needed = f"--resident {choices}" if invader else "--invader"
+            raise InputError(f"say where the mutant arises: give {needed}, or counts to --start.")
+        return cls(model, values, topology, beginning, stop, invader, resident)
 
     def at(self, parameters: Values) -> "Problem":
         return dataclasses.replace(self, parameters=parameters)
 
+    @property
+    def is_one_way(self) -> bool:
+        """Whether it asks for one probability, and not who is favoured."""
+        return self.invader is not None or isinstance(self.stop, Conditions)
+
     def directions(self) -> list["Problem"]:
-        """Each phenotype as the invader."""
-        return [dataclasses.replace(self, invader=one) for one in self.model.competitors]
+        """The probabilities that it asks for: its own; or each phenotype's against each other; or,
+        from counts of three or more, that of each one that is there."""
+        model, counts = self.model, self.given_counts
+        if self.is_one_way:
+            return [self]
+        model.require_phenotypes()
+        if counts and len(model.phenotypes) > 2:
+            present = [one for one in model.phenotypes if model.total(one, counts)]
+            return [dataclasses.replace(self, invader=one) for one in present or model.phenotypes]
+        pairs = itertools.combinations(model.phenotypes, 2)
+        return [
+            dataclasses.replace(self, invader=invader, resident=resident)
+            for pair in pairs
+            for invader, resident in (pair, pair[::-1])
+        ]
+
+    def reversed(self) -> "Problem":
+        return dataclasses.replace(self, invader=self.resident, resident=self.invader)
+
+    def within_pair(self) -> "Problem":
+        """From one mutant, the same question of a model with no other phenotypes."""
+        if len(self.model.phenotypes) == 2:
+            return self
+        return dataclasses.replace(self, model=pair_model(self.model, frozenset(self.pair)))
+
+    @property
+    def features(self) -> set[Feature]:
+        features = features_of(self.model)
+        if isinstance(self.stop, Conditions):
+            features.add(Feature.CONDITIONS)
+            if TIME in self.stop.names:
+                features.add(Feature.TIME)
+        return features
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether it matters when reactions happen, and not only in what order."""
+        return bool(self.features & {Feature.TIME, Feature.EVENTS})
 
     @property
     def points(self) -> int:
@@ -69,12 +130,12 @@ class Problem:
     @property
     def pair(self) -> tuple[str, str]:
         """The invader and the resident."""
-        assert self.invader is not None
-        return self.invader, self.model.rival(self.invader)
+        assert self.invader is not None and self.resident is not None
+        return self.invader, self.resident
 
     @property
-    def resident(self) -> str:
-        return self.pair[1]
+    def conditions(self) -> Conditions | None:
+        return self.stop if isinstance(self.stop, Conditions) else None
 
     @property
     def sample_times(self) -> SampleTimes:
@@ -94,68 +155,122 @@ class Problem:
         """Its counts at the start. For a quasi-stationary start they are only typical."""
         if self.given_counts:
             return self.given_counts
-        counts = {}
-        settled = resident_state(self.model, self.resident, self.parameters)
-        for (species, count), change in zip(settled.items(), self.mutation(), strict=True):
-            # Halves round up, and a half on paper may come out a few bits under one.
-            rounded = np.floor(count * (1 + 1e-13) + 0.5).astype(np.int64) + change
-            counts[species] = rounded if rounded.ndim else int(rounded)
-        return counts
+        return self._by_name(mutants.with_mutant(self.model, self.pair, self._settled))
+
+    @cached_property
+    def other_patch(self) -> dict[str, Any]:
+        """The counts in each of the rest, where residents take the invaders' places."""
+        if self.resident is None:
+            return self.first_patch
+        if self.given_counts:
+            return mutants.without_invaders(self.model, self.pair, self.given_counts)
+        return self._by_name(self._settled)
+
+    @cached_property
+    def _settled(self) -> NDArray[np.int64]:
+        """The resident's state in whole counts, by (..., species)."""
+        state = resident_state(self.model, self.pair[1], self.parameters)
+        counts = np.stack(np.broadcast_arrays(*state.values()), axis=-1)
+        # Halves round up, and a half on paper may come out a few bits under one.
+        return np.asarray(np.floor(counts * (1 + 1e-13) + 0.5), dtype=np.int64)
+
+    def _by_name(self, counts: NDArray[np.int64]) -> dict[str, Any]:
+        columns = counts.tolist() if counts.ndim == 1 else np.moveaxis(counts, -1, 0)
+        return dict(zip(self.model.species, columns, strict=True))
 
     def typical_state(self, phenotype: str) -> dict[str, Any]:
         """Where it settles alone or, if that is not known, the start with only its kind."""
         try:
             return resident_state(self.model, phenotype, self.parameters)
         except InputError:
-            start, rival = self.first_patch, self.model.rival(phenotype)
-            return start | {phenotype: start[phenotype] + start[rival], rival: 0}
-
-    def mutation(self) -> list[int]:
-        """The change in each species when a mutant replaces a resident."""
-        changes = {self.invader: 1, self.resident: -1}
-        return [changes.get(species, 0) for species in self.model.species]
+            return mutants.taken_over(self.model, phenotype, self.first_patch)
 
     def patches(self) -> NDArray[Any]:
-        """The start, by patch and species. Away from the first, residents replace the invaders."""
-        first = np.array(list(self.first_patch.values()))
-        counts = np.tile(first, (self.topology.patches, 1))
-        if self.invader:
-            counts[1:] -= self.first_patch[self.invader] * np.array(self.mutation())
-        return counts
+        """The start, by patch and species."""
+        first, other = (list(patch.values()) for patch in (self.first_patch, self.other_patch))
+        return np.repeat([first, other], [1, self.topology.patches - 1], axis=0)
+
+    def outcomes(self, totals: Mapping[str, Any]) -> tuple[Any, Any]:
+        """Where these totals of the species have won at time 0, and where they have lost."""
+        model = self.model
+        if self.conditions:
+            values = {**self.parameters, **totals}
+            tests = self.conditions.win.test, self.conditions.lose.test
+            won, lost = (is_met(test, values, model.species) for test in tests)
+        else:
+            assert self.invader is not None
+            won = np.equal(sum(model.total(one, totals) for one in model.others(self.invader)), 0)
+            lost = np.equal(model.total(self.invader, totals), 0)
+        return won & ~lost, lost
 
     def stream_key(self, seed: int | None) -> bytes:
         """256 bits that, with a run's number, fix its random numbers. They must never change."""
         process = self.model.process(self.parameters, self.topology.is_spatial)
         topology = self.topology.to_list()
-        if isinstance(self.stop, Fixation):
-            start = STATIONARY if self.is_stationary else self.first_patch
-            return bytes.fromhex(digest([seed, digest([*process, topology, self.invader, start])]))
-        invader = self.invader if self.topology.is_spatial else None
-        return bytes.fromhex(digest([seed, *process, topology, self.first_patch, invader]))
+        more: list[object] = [self.resident] if len(self.model.phenotypes) > 2 else []
+        if isinstance(self.stop, SampleTimes):
+            invader = self.invader if self.topology.is_spatial else None
+            question = [seed, *process, topology, self.first_patch, invader, *more]
+            return bytes.fromhex(digest(question))
+        if stop := self.conditions:
+            values = [self.parameters.get(name) for name in stop.names]
+            more += [stop.win.test, stop.lose.test, values]
+        start = STATIONARY if self.is_stationary else self.first_patch
+        question = [*process, topology, self.invader, start, *more]
+        return bytes.fromhex(digest([seed, digest(question)]))
 
     def check(self) -> None:
         """Refuse a question that no method could answer."""
-        model, values = self.model, self.parameters
-        if self.invader is not None:
-            model.rival(self.invader)
         self.check_parameters()
-        if self.invader is None:
+        if not self.is_one_way:
             return
+        if self.is_stationary and (self.model.events or self.model.has_timed_rates):
+            raise InputError(
+                "start: a model with time or events in it has no quasi-stationary state. Give "
+                "counts, or leave out --start."
+            )
+        if self.conditions:
+            self._check_undecided(self.conditions)
+        else:
+            self._check_race()
+
+    def _check_undecided(self, stop: Conditions) -> None:
+        if not self.given_counts:
+            check_bounded(self.model, self.parameters)
+        first, other, rest = self.first_patch, self.other_patch, self.topology.patches - 1
+        won, lost = self.outcomes({name: first[name] + rest * other[name] for name in first})
+        for decided, word, condition in [(won, "won", stop.win), (lost, "lost", stop.lose)]:
+            if np.any(decided):
+                raise InputError(
+                    f"the start has already {word}: it meets {condition.text}. Change the start, "
+                    "or that condition."
+                )
+
+    def _check_race(self) -> None:
+        model, values = self.model, self.parameters
         check_bounded(model, values)
         if self.topology.is_spatial:
-            rates = [model.dispersal.get(phenotype, 0.0) for phenotype in model.phenotypes]
+            rates = [model.dispersal.get(model.species[i], 0.0) for i in model.phenotype_indices]
             moving = np.max(np.broadcast_arrays(*(evaluate(rate, values) for rate in rates)), 0) > 0
             complaint = "on a lattice a phenotype must disperse, or none can fix"
             require(moving, complaint, names(*rates), values)
         start = self.first_patch
-        for phenotype in model.phenotypes if self.given_counts else []:
-            if not start[phenotype]:
-                raise InputError(f"start: {phenotype} is 0. An invasion needs both phenotypes.")
+        if not self.given_counts:
+            return
+        assert self.invader is not None
+        absent = [one for one in model.phenotypes if not model.total(one, start)]
+        needed = [one for one in absent if one in (self.invader, self.resident)]
+        if needed or len(absent) == len(model.phenotypes) - 1:
+            raise InputError(
+                f"start: {(needed or absent)[0]} is 0. An invasion needs both an invader and a "
+                "rival. To wait for a mutant, give --win and --lose."
+            )
 
     def check_parameters(self) -> None:
         """Refuse values that break the model's limits, or that give no usable dispersal."""
         model, values = self.model, self.parameters
         check_limits(model, values)
+        check_events(model.events, values, model.variables)
         if not self.topology.is_spatial:
             return
         if not model.dispersal:
@@ -175,13 +290,36 @@ class Problem:
             if count > MAX_COUNT:
                 raise InputError(f"start: {species} is {count}. Give {MAX_COUNT:.0e} or fewer.")
 
+    @property
+    def is_fair(self) -> bool:
+        """Whether the start lets its directions be compared."""
+        if not (counts := self.given_counts):
+            return True
+        totals = {self.model.total(one, counts) for one in self.model.phenotypes}
+        is_even = len(totals - {0}) == 1
+        return is_even and not (self.topology.is_spatial and len(self.model.phenotypes) == 2)
+
     def check_fair(self) -> None:
-        """Refuse a start from which the directions cannot be compared."""
-        counts = self.given_counts
-        if counts and (
-            self.topology.is_spatial or len({counts[one] for one in self.model.phenotypes}) > 1
-        ):
+        """Among three or more, each one's chance is worth having from any start."""
+        if not self.is_fair and len(self.model.phenotypes) == 2:
             raise InputError(
                 "this start suits one phenotype, so it cannot show which is favoured. Give equal "
                 "numbers, well mixed; or for one direction, `ssr invade --invader`."
             )
+
+
+def _roles(
+    model: Model, invader: str | None, resident: str | None
+) -> tuple[str | None, str | None]:
+    """With two phenotypes, either names the other."""
+    for role, name in [("invader", invader), ("resident", resident)]:
+        if name is not None:
+            model.require_phenotype(role, name)
+    if invader is not None and invader == resident:
+        raise InputError(f"{invader} cannot invade itself. Name another resident.")
+    if len(model.phenotypes) == 2:
+        invader = invader or (resident and model.rival(resident))
+        resident = invader and model.rival(invader)
+    if resident and not invader:
+        raise InputError(f"say who invades {resident}: give --invader.")
+    return invader, resident

@@ -1,10 +1,10 @@
-"""Signs that a race of two phenotypes to zero is not what a model's author means to ask.
+"""Signs that a race of phenotypes to zero is not what a model's author means to ask.
 
 The checks are numerical, at a spread of states: evidence, and not proof.
 """
 
 import contextlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,24 +12,25 @@ from numpy.typing import NDArray
 from ssr_core.errors import InputError
 from ssr_core.model.caveats import Caveat, listed
 from ssr_core.model.equilibria import Floats
-from ssr_core.model.expression import evaluate, names
+from ssr_core.model.expression import TIME, evaluate, names
 from ssr_core.model.network import Model
 from ssr_core.model.rates import flow
 from ssr_core.model.residents import resident_state
-from ssr_core.model.resting import demographic_variance, rest_points
+from ssr_core.model.resting import RestPoints, demographic_variance, rest_points
+from ssr_core.problem.mutants import mutation, taken_over
 from ssr_core.problem.probes import Probes
 from ssr_core.problem.problem import Problem
 
-_FOLLOW_IT = "`ssr simulate` follows every species past that point"
+_SAY_THE_END = "say when a run ends, with --win and --lose"
 # A standard deviation over a mean. Poisson noise about two individuals is just less.
 _WILDEST = 0.75
 
 
-def check_question(problem: Problem, residents: Sequence[str]) -> list[Caveat]:
+def check_question(directions: Sequence[Problem], residents: Collection[str]) -> list[Caveat]:
     """`residents` are the phenotypes whose settled state the answer rests on."""
+    problem = directions[0]
     model, values, counts = problem.model, problem.parameters, problem.given_counts
     shape = problem.points, len(model.species)
-    mutations = {one.invader: np.array(one.mutation()) for one in problem.directions()}
 
     def as_array(state: Mapping[str, float | Floats]) -> Floats:
         columns = np.broadcast_arrays(*(state[species] for species in model.species))
@@ -39,22 +40,31 @@ def check_question(problem: Problem, residents: Sequence[str]) -> list[Caveat]:
     if counts:
         starts = [as_array(counts)]
     else:
-        starts = [state + mutations[model.rival(one)] for one, state in settled.items()]
+        starts = [settled[one.pair[1]] + mutation(model, one.pair) for one in directions]
     probes = Probes(model, values, np.array(starts))
-    caveats = [caveat for one in model.phenotypes for caveat in _comes_back(probes, one)]
-    competitors = list(_third_competitors(probes))
+    racing = problem.conditions.implied if problem.conditions else model.phenotypes
+    caveats = [caveat for one in racing for caveat in _comes_back(probes, one)]
+    is_race = len(racing) > 1
+    competitors = list(_third_competitors(probes)) if is_race else []
     caveats += competitors
     crowded = np.any([caveat.applies for caveat in competitors], axis=0)
-    for one in model.phenotypes:
-        rivals = starts[0][:, [model.species.index(model.rival(one))]]
-        alone = settled.get(one, starts[0] + rivals * mutations[one])
+    first_start = dict(zip(model.species, starts[0].T, strict=True))
+    # A flow with the time held still and no events would say little of how a phenotype fares.
+    for one in [] if model.events or model.has_timed_rates else model.phenotypes:
+        takes_part = is_race and probes.present[:, model.indices_of(one)].any()
+        if not (takes_part or one in settled):
+            continue
+        alone = settled.get(one, as_array(taken_over(model, one, first_start)))
         if not counts and one in model.residents:  # the flow is far quicker to follow from there
             with contextlib.suppress(InputError):
                 alone = as_array(resident_state(model, one, values))
         if one in settled and one not in model.residents:  # the search has shown that it rests
-            found = [_fades_by_chance(problem, one, alone)]
+            found = [_fades_by_chance(problem, one, alone)] if is_race else []
         else:
-            found = list(_when_alone(problem, one, alone, by_formula=one in settled))
+            rest = rest_points(model, values, alone)
+            found = list(_fails_alone(problem, one, rest)) if is_race else []
+            if one in settled:
+                found += _wrong_formula(model, one, alone, rest, is_race)
         for caveat in found:
             caveats.append(caveat._replace(applies=caveat.applies & ~crowded))  # it is not alone
     return [caveat for caveat in caveats if caveat.applies.any()]
@@ -62,29 +72,39 @@ def check_question(problem: Problem, residents: Sequence[str]) -> list[Caveat]:
 
 def _comes_back(probes: Probes, phenotype: str) -> Iterator[Caveat]:
     model = probes.model
-    index, rival = (model.species.index(one) for one in (phenotype, model.rival(phenotype)))
-    revives = probes.can_fire([index]) & (model.changes[:, index] > 0)
+    own, rivals = model.indices_of(phenotype), model.indices_of(*model.others(phenotype))
+    revives = probes.can_fire(own) & (model.changes[:, own] > 0).any(axis=1)
+    problem = f"{phenotype} can come back after it reaches zero, by {{}}, but a run counts it as "
+    problem += "lost there."
 
     def sentence(point: int) -> str:
         reaction = model.reactions[revives[point].argmax()]
-        sources = [name for name in names(reaction.rate) if name in model.species]
-        stage = next((name for name in sources if name not in model.phenotypes), None)
-        if stage and not reaction.reactants[rival]:
-            advice = f"If {stage} is a form of {phenotype}, it must be counted too: {_FOLLOW_IT}."
-        else:
-            advice = f"For the fate of one lineage, set that rate to zero; or {_FOLLOW_IT}."
-        return (
-            f"{phenotype} can come back after it reaches zero, by {reaction.label!r}, but a run "
-            f"counts it as lost there. {advice}"
-        )
+        outside = np.delete(model.species, own + rivals)
+        stage = next((name for name in names(reaction.rate) if name in outside), None)
+        advice = f"For the fate of one lineage, set that rate to zero; or {_SAY_THE_END}."
+        if stage and not np.take(reaction.reactants, rivals).any():
+            species = ", ".join([*model.members[phenotype], stage])
+            advice = (
+                f"If {stage} is a form of it, write {phenotype}: [{species}] under `phenotypes`."
+            )
+        return f"{problem.format(repr(reaction.label))} {advice}"
 
     yield Caveat(np.asarray(revives.any(axis=1)), sentence)
+    for number, event in enumerate(model.events, 1):
+        states = dict(zip(model.species, np.moveaxis(probes.without(own), -1, 0), strict=True))
+        named = {TIME: 1.0, **probes.values, **states}
+        revived = np.zeros(probes.present.shape[0], dtype=bool)
+        for species, formula in event.assignments:
+            if species in model.members[phenotype]:
+                revived |= np.atleast_2d(evaluate(formula, named, portable=False) > 0).any(axis=0)
+        advice = f"If that is not what you mean, {_SAY_THE_END}."
+        yield Caveat.saying(revived, f"{problem.format(f'event {number}')} {advice}")
 
 
 def _third_competitors(probes: Probes) -> Iterator[Caveat]:
-    """Other species that reproduce, harm a phenotype, and do not decline once both are gone.
+    """Other species that reproduce, harm a phenotype, and do not decline once all are gone.
 
-    One without which neither phenotype can grow is their host or their food, and no competitor.
+    One without which no phenotype can grow is their host or their food, and no competitor.
     """
     model, pair = probes.model, probes.model.phenotype_indices
     parents = _parents(probes)
@@ -97,9 +117,9 @@ def _third_competitors(probes: Probes) -> Iterator[Caveat]:
         name = model.species[members[0]]
         yield Caveat.saying(
             _multiplies(model, parents, members) & lasts & harms & dispensable,
-            f"{name} competes with {' and '.join(model.phenotypes)} and can outlive both, but a "
-            f"run ends when one of the two is lost, and calls the other the winner. Start without "
-            f"{name}; or {_FOLLOW_IT}.",
+            f"{name} competes with {' and '.join(model.phenotypes)} and can outlive them, but a "
+            f"run calls the last of those the winner. Add {name} to `phenotypes`, or start without "
+            "it.",
         )
 
 
@@ -110,8 +130,8 @@ def _parents(probes: Probes) -> NDArray[np.bool_]:
     for row, reaction in enumerate(model.reactions):
         for column, name in enumerate(model.species):
             is_used = reaction.reactants[column] or name in names(reaction.rate)
-            if is_used and name not in model.phenotypes:
-                state = {**probes.values, **dict.fromkeys(model.species, 3.0)}
+            if is_used and column not in model.phenotype_indices:
+                state = {TIME: 0.0, **probes.values, **dict.fromkeys(model.species, 3.0)}
                 without, with_one = (evaluate(reaction.rate, state | {name: n}) for n in (0.0, 1.0))
                 parents[:, row, column] = ~np.greater(without, 0) | (with_one > without)
     return parents
@@ -143,7 +163,9 @@ def _can_harm(probes: Probes) -> NDArray[np.bool_]:
     noise = 1e-9 * np.abs(before)[..., None]
     on_others = ~np.eye(len(model.species), dtype=bool)
     helps, harms = ((sign * effects > noise).any(axis=0) & on_others for sign in (1, -1))
-    relays = probes.present & [species not in model.phenotypes for species in model.species]
+    relays = probes.present & np.isin(
+        range(len(model.species)), model.phenotype_indices, invert=True
+    )
     # One relay covers a shared resource and a toxin. Longer chains would take in every feedback.
     return np.asarray(harms | (helps * relays[:, None]) @ harms | (harms * relays[:, None]) @ helps)
 
@@ -157,30 +179,34 @@ def _fades_by_chance(problem: Problem, phenotype: str, rest: Floats) -> Caveat:
         lambda point: (
             f"{phenotype} alone numbers about {mean[point]:.0f} but fluctuates by about "
             f"{spread[point]:.0f}, so it soon dies out by chance, and a run may be won just by "
-            f"being the last to go. Make the population larger; or {_FOLLOW_IT}."
+            f"being the last to go. Make the population larger; or {_SAY_THE_END}."
         ),
     )
 
 
-def _when_alone(
-    problem: Problem, phenotype: str, start: Floats, *, by_formula: bool
-) -> Iterator[Caveat]:
-    model = problem.model
-    rest, repels = rest_points(model, problem.parameters, start)
-    # Where its rival arises and takes over, it has not died out by itself.
-    dies = rest[:, model.phenotype_indices].max(axis=1) < 1
+def _dies(model: Model, rest: Floats) -> NDArray[np.bool_]:
+    """Where a rival arises and takes over, the phenotype has not died out by itself."""
+    return np.asarray(rest[:, model.phenotype_indices].sum(axis=1) < 1)
+
+
+def _fails_alone(problem: Problem, phenotype: str, found: RestPoints) -> Iterator[Caveat]:
+    (rest, repels), dies = found, _dies(problem.model, found.counts)
     yield Caveat.saying(
         dies,
         f"{phenotype} dies out by itself, so a run may be won just by being the last to go. Choose "
-        f"parameters at which it can live alone; or {_FOLLOW_IT}.",
+        f"parameters at which it can live alone; or {_SAY_THE_END}.",
     )
     yield _fades_by_chance(problem, phenotype, np.where((dies | repels)[:, None], np.nan, rest))
-    if not by_formula:
-        return
+
+
+def _wrong_formula(
+    model: Model, phenotype: str, start: Floats, found: RestPoints, is_race: bool
+) -> Iterator[Caveat]:
+    rest, repels = found
     advice = "Correct it, or delete `residents` to let ssr find the state."
     elsewhere = (np.abs(rest - start) > 1 + 1e-3 * rest).any(axis=1)  # a formula may be rounded
     yield Caveat(
-        elsewhere & ~dies,
+        elsewhere & ~(_dies(model, rest) & is_race),  # which has a warning of its own
         lambda point: (
             f"`residents` puts {phenotype} at {listed(model.species, start[point])}, but by the "
             f"rates it settles at {listed(model.species, rest[point])}. {advice}"

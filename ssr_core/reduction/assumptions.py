@@ -107,7 +107,7 @@ def one_manifold(
 ) -> Assumption:
     """`problems` are those of a search at each share, and `whole` says the line has no gap."""
     name = "one stable manifold"
-    if conserves(model, 0.5):
+    if conserves(model):
         detail = "the reactions conserve a total, so the fixed points do not form one line"
         return Assumption(name, False, True, detail)
     if problems is None:

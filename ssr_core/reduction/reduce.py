@@ -21,6 +21,7 @@ from ssr_core.model.rates import reaction_rates
 from ssr_core.model.residents import resident_state, search
 from ssr_core.model.settling import conserves, settle
 from ssr_core.model.validity import check_limits, is_bounded
+from ssr_core.problem.features import features_of, refuse
 from ssr_core.problem.problem import Problem
 from ssr_core.problem.starts import OneMutant
 from ssr_core.problem.stops import Fixation
@@ -63,6 +64,7 @@ def reduce(
     """
     model = load_model(model)
     model.require_stochastic()
+    refuse(features_of(model), "the reduction", "Use `ssr invade`, with the method ssa.")
     values = model.with_defaults(parameters)
     if cost is not None:
         if cost not in values:
@@ -100,7 +102,7 @@ def reduce(
     problem = Problem(model, values, Lattice(), OneMutant(), Fixation())
     caveats, scarce = [], None
     with contextlib.suppress(InputError):  # with no residents, an assumption has failed already
-        caveats += check_question(problem, model.phenotypes)
+        caveats += check_question(problem.directions(), model.phenotypes)
         if caveats and found:
             found["favoured"] = None
         if not problems:
@@ -134,7 +136,7 @@ def _residents(
         counts, found = search(model, phenotype, values)
         problem, share = found.item(), float(phenotype == model.phenotypes[0])
         in_file = phenotype in model.residents
-        if in_file and is_bounded(model, values) and not conserves(model, share):
+        if in_file and is_bounded(model, values) and not conserves(model, phenotype):
             given = np.array(list(resident_state(model, phenotype, values).values()))
             [counts] = settle(model, values, np.array([share]), given[None] + 1e-3).counts
             stable = np.allclose(given, counts, rtol=1e-6, atol=1)  # the file may have rounded

@@ -219,7 +219,7 @@ class Cells:
         usable = self.bounded.copy()
         if self.sweep.searches_for_residents and len(self):
             for values in self.extremes():
-                usable &= have_residents(self.sweep.model, values)
+                usable &= have_residents(self.sweep.model, self.sweep.model.phenotypes, values)
         return ~usable
 
     def unmasked(self) -> "Cells":

@@ -52,7 +52,7 @@ class SlowManifold(Diffusion):
         states = probes(model, values, self.residents)
         neutrality = find_neutrality(model, values, states)
         self.cost, self.neutral_cost, self.neutral, alike, distortion = neutrality
-        usable = alike & (distortion < LARGE) & (not conserves(model, 0.5))
+        usable = alike & (distortion < LARGE) & (not conserves(model))
         self._one_or_nan = np.where(usable, 1, np.nan)  # a factor that blanks the other points
         self.excess = values[self.cost] - self.neutral_cost if self.cost else 0.0  # ε
 

@@ -1,6 +1,7 @@
 """The deterministic limit."""
 
 from ssr_core.methods.base import PathMethod, Walker
+from ssr_core.problem.features import Feature
 from ssr_core.problem.problem import Problem
 from ssr_core.versions import Version
 
@@ -9,6 +10,7 @@ class Ode(PathMethod):
     name = "ode"
     path_version = Version("ode paths")
     is_stochastic = False
+    features = frozenset([Feature.SETS, Feature.SEVERAL])
 
     def approximation(self, problem: Problem) -> str:
         return "deterministic limit"
