@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ssr_core.errors import InputError
 from ssr_core.model.conditions import is_met
 from ssr_core.model.expression import Expression, names, parse
+from ssr_core.model.rounding import on_paper
 from ssr_core.model.validity import MAX_COUNT, Values, require
 
 MOST_AT_ONCE = 1000  # in one patch; more are taken to trigger each other for ever
