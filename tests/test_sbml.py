@@ -100,11 +100,6 @@ def test_concentrations_functions_rules_and_assignments_are_written_out(sbml):
     )
 
 
-def add_event(model):
-    event = fill(model.createEvent(), UseValuesFromTriggerTime=True)
-    fill(event.createTrigger(), Math="A < 5", Persistent=True, InitialValue=True)
-
-
 def double_forty_times(model):
     fill(model.createFunctionDefinition(), Id="f0", Math="lambda(x, x + x)")
     for n in range(1, 40):
@@ -114,7 +109,6 @@ def double_forty_times(model):
 @pytest.mark.parametrize(
     ("rate", "edit", "message"),
     [
-        ("k*A", add_event, "does not support events"),
         ("k*A", lambda m: fill(m.createRateRule(), Variable="k", Math="1"), "rate rules"),
         ("k*A", lambda m: fill(m.createAlgebraicRule(), Math="k - 1"), "algebraic rules"),
         ("k*A", lambda m: fill(m.createConstraint(), Math="A > 0"), "constraints"),
@@ -136,8 +130,7 @@ def double_forty_times(model):
         ("k*A", lambda m: m.removeReaction(0), "it has no reactions"),
         ("k*decay", id, "circular"),
         ("f39(A)", double_forty_times, "over the limit"),
-        ("k*time", id, "in the reaction decay: it uses 'time'"),
-        ("delay(A, 1)", id, "'delay'"),
+        ("delay(A, 1)", id, "in the reaction decay: it uses 'delay'"),
         ("tan(A)", id, "'tan'"),
         ("piecewise(1, A > 2, 0)", id, "'piecewise'"),
     ],
@@ -413,10 +406,6 @@ def test_the_stochastic_test_suite(case):
     """The suite asks for |Z| < 3 and |Y| < 5, and a correct simulator misses a few of its 4,000 or
     so points by chance. A fault would miss them again, so a point fails if two samples miss it."""
     [model] = case.glob("*.xml")
-    if "<event" in model.read_text():
-        with pytest.raises(InputError, match="does not support events"):
-            load_model(model)
-        return
     expected = pd.read_csv(next(case.glob("*results.csv")))
     missed = outside_the_suites_ranges(model, expected, seed=1)
     if missed:

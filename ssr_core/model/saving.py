@@ -11,7 +11,10 @@ from ssr_core.errors import InputError
 from ssr_core.files import check_writable, write_atomically
 from ssr_core.model.files import load_model
 from ssr_core.model.network import Model
+from ssr_core.model.sbml.event_writing import event_warnings
 from ssr_core.model.sbml.writing import write_sbml
+
+_SBML = (".xml", ".sbml")
 
 
 def save_model(
@@ -25,10 +28,10 @@ def save_model(
         10.0
     """
     model, path = load_model(model), Path(path)
-    check_writable(path, (".yaml", ".yml", ".xml", ".sbml"))
+    check_writable(path, (".yaml", ".yml", *_SBML))
     if path.exists():
         raise InputError(f"{path} exists, and a model is never overwritten. Choose another name.")
-    if path.suffix.lower() in (".xml", ".sbml"):
+    if path.suffix.lower() in _SBML:
         text = write_sbml(model, level)
     else:
         if model.net_rates:
@@ -44,3 +47,8 @@ def save_model(
             data, sort_keys=False, default_flow_style=None, allow_unicode=True, width=100
         )
     write_atomically(path, text.encode())
+
+
+def saving_warnings(model: Model, path: Path) -> list[str]:
+    """What other tools may not take from that file as ssr means it."""
+    return list(event_warnings(model)) if path.suffix.lower() in _SBML else []

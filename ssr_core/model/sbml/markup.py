@@ -9,7 +9,7 @@ from xml.dom import minidom
 from xml.parsers.expat import ExpatError
 
 from ssr_core.errors import InputError
-from ssr_core.model.sbml.library import ANNOTATED_KEYS, NAMESPACE
+from ssr_core.model.sbml.library import ANNOTATED_KEYS, DAMAGED, NAMESPACE, ORIGINALS
 
 _DEEPEST = 200  # of elements: libsbml recurses, and would crash on far more
 _PACKAGE = re.compile(r"http://www\.sbml\.org/sbml/level3/version\d/(\w+)/")
@@ -26,6 +26,8 @@ _DEFAULTS = {
     "parameter": {"constant": "true"},
     "reaction": {"reversible": "true", "fast": "false"},
     "speciesReference": {"stoichiometry": "1", "constant": "true"},
+    "event": {"useValuesFromTriggerTime": "true"},
+    "trigger": {"initialValue": "true", "persistent": "true"},
 }
 
 
@@ -89,9 +91,9 @@ def _our_annotation(root: minidom.Element) -> dict[str, Any]:
         texts = (node.data for node in element.childNodes if isinstance(node, minidom.Text))
         ours = "".join(texts) or "{}"
     with contextlib.suppress(ValueError, TypeError, RecursionError):
-        if set(keys := dict(json.loads(ours))) <= set(ANNOTATED_KEYS):
+        if set(keys := dict(json.loads(ours))) <= {*ANNOTATED_KEYS, ORIGINALS}:
             return keys
-    raise InputError("ssr's annotation is damaged. Export the model again, or remove it.")
+    raise InputError(DAMAGED)
 
 
 def _remove_remarks(root: minidom.Element) -> None:
@@ -150,4 +152,5 @@ def _fill_defaults(root: minidom.Element) -> Iterator[str]:
             abolished = name == "fast" and not _requires_fast(root)
             if not (abolished or element.hasAttribute(name)):
                 element.setAttribute(name, value)
-                yield f'{name}="{value}" for a {element.localName}'
+                article = "an" if element.localName == "event" else "a"
+                yield f'{name}="{value}" for {article} {element.localName}'

@@ -3,8 +3,6 @@
 Amounts are counts, and a kinetic law is the whole propensity. Units are not converted.
 """
 
-import collections
-import contextlib
 import dataclasses
 import functools
 import math
@@ -14,12 +12,17 @@ from typing import Any
 
 from ssr_core.documents import Document
 from ssr_core.errors import InputError
-from ssr_core.model.expression import evaluate, names, parse
+from ssr_core.model.expression import TIME, evaluate, names, parse
 from ssr_core.model.network import Model
-from ssr_core.model.sbml.library import import_libsbml
+from ssr_core.model.sbml.clock import clock_name, with_clock_as_time
+from ssr_core.model.sbml.coincidence import Rules, check_rules
+from ssr_core.model.sbml.event_reading import FoundEvent, entry_of, found_events
+from ssr_core.model.sbml.event_writing import counter_of
+from ssr_core.model.sbml.library import ORIGINALS, import_libsbml, naming, require_distinct
 from ssr_core.model.sbml.markup import core_of
 from ssr_core.model.sbml.mathml import Translator, number
 from ssr_core.model.sbml.net_rates import is_net_rate, runs_backwards
+from ssr_core.model.sbml.originals import Originals
 from ssr_core.model.schema import build_model
 
 _CORE_ERRORS_ONLY = 10**6  # libsbml numbers those of packages from here
@@ -39,8 +42,10 @@ def read_sbml(text: str, place: str) -> Model:
         _require_valid(sbml, body)
         source = sbml.getModel()
         _require_supported(source)
-        document.data = _Reader(source).data() | core.annotation
+        document.data, rules, remarks = _model_file(source, core.annotation)
     model = build_model(document)
+    with document.blaming():
+        warnings = (*core.warnings, *remarks, *check_rules(model, rules))
     net_rates, doubts = [], list(_unit_warnings(source))
     originals = source.getListOfReactions()
     for original, (label, needs, _, rate) in zip(originals, model.reactions, strict=True):
@@ -53,8 +58,44 @@ def read_sbml(text: str, place: str) -> Model:
                 "net rate, which gives too little noise. If it is one, split the reaction in two."
             )
     return dataclasses.replace(
-        model, warnings=core.warnings, stochastic_warnings=tuple(doubts), net_rates=tuple(net_rates)
+        model, warnings=warnings, stochastic_warnings=tuple(doubts), net_rates=tuple(net_rates)
     )
+
+
+def _model_file(
+    source: Any, annotation: dict[str, Any]
+) -> tuple[dict[str, Any], list[Rules], list[str]]:
+    """Its data, the rules that its events ask for, and warnings."""
+    parts = [
+        *source.getListOfCompartments(),
+        *source.getListOfSpecies(),
+        *source.getListOfParameters(),
+    ]
+    clock = clock_name([part.getId() for part in parts], annotation)
+    reader = _Reader(source, clock)
+    data = reader.data() | annotation
+    events = list(found_events(source, reader.translator, reader.as_amount))
+    originals = Originals(data.pop(ORIGINALS, {}), data, clock, source.getLevel())
+    restored = [originals.event(one, [o for o in events if o is not one]) for one in events]
+    for reaction, entry in zip(source.getListOfReactions(), data["reactions"], strict=True):
+        entry["rate"] = originals.formula(reaction.getId(), entry["rate"])
+    for name, text in data["observables"].items():
+        data["observables"][name] = originals.formula(name, text)
+    warnings = []
+    for event, entry in zip(events, restored, strict=True):
+        data.setdefault("events", []).append(entry or reader.entry(event, data["initial"]))
+        if entry and "every" in entry:
+            del data["parameters"][counter_of(event.id)]
+        if not entry and originals.was_dilution(event):
+            warnings.append(
+                f"ssr exported {event.rules.label} as a random dilution, but the file has changed "
+                "since, so its assignments are taken as they stand. To dilute, convert the file "
+                "to YAML and write `dilute`."
+            )
+    # Level 2 cannot ask for our rules, which are what our own events mean.
+    are_ours = source.getLevel() < 3 and all(restored)
+    data, renamed = with_clock_as_time(data, clock)
+    return data, [] if are_ours else [event.rules for event in events], warnings + renamed
 
 
 def _parse(body: str) -> Any:
@@ -84,17 +125,11 @@ def _require_valid(sbml: Any, as_saved: str) -> None:
         *model.getListOfParameters(),
         *model.getListOfReactions(),
     ]
-    _require_distinct([part.getId() for part in parts], "the id {} is used twice. Rename one.")
+    require_distinct([part.getId() for part in parts], "the id {} is used twice. Rename one.")
     targets = [rule.getVariable() for rule in model.getListOfRules() if rule.isAssignment()]
-    _require_distinct(targets, "{} has two rules. Keep one.")
+    require_distinct(targets, "{} has two rules. Keep one.")
     targets = [one.getSymbol() for one in model.getListOfInitialAssignments()]
-    _require_distinct(targets, "{} has two initial assignments. Keep one.")
-
-
-def _require_distinct(ids: list[str], problem: str) -> None:
-    for name, uses in collections.Counter(ids).items():
-        if uses > 1:
-            raise InputError(problem.format(repr(name)))
+    require_distinct(targets, "{} has two initial assignments. Keep one.")
 
 
 def _require_supported(model: Any) -> None:
@@ -128,8 +163,6 @@ def _is_item(model: Any, unit: str) -> bool:
 
 
 def _unsupported(model: Any) -> Iterator[str]:
-    if model.getNumEvents():
-        yield "events"
     if model.getNumConstraints():
         yield "constraints"
     for rule in model.getListOfRules():
@@ -156,8 +189,8 @@ def _has_start(species: Any) -> bool:
 
 
 class _Reader:
-    def __init__(self, model: Any) -> None:
-        self.model = model
+    def __init__(self, model: Any, clock: str) -> None:
+        self.model, self.clock = model, clock
         self.rules = {rule.getVariable(): rule.getMath() for rule in model.getListOfRules()}
         self.assigned = {
             one.getSymbol(): one.getMath() for one in model.getListOfInitialAssignments()
@@ -170,6 +203,12 @@ class _Reader:
             for one in [*model.getListOfCompartments(), *model.getListOfParameters()]
             if one.getId() not in self.rules
         }
+        self.variables = [  # the parameters that events set
+            one.getVariable()
+            for event in model.getListOfEvents()
+            for one in event.getListOfEventAssignments()
+            if model.getParameter(one.getVariable()) and one.getVariable() not in self.rules
+        ]
         self.parameters: dict[str, str] = {}
         self.locals: dict[str, dict[str, str]] = {}
         self.functions = {one.getId(): one for one in model.getListOfFunctionDefinitions()}
@@ -180,16 +219,20 @@ class _Reader:
         for parameter in model.getListOfParameters():
             if parameter.isSetValue() and parameter.getId() not in self.rules | self.assigned:
                 self.parameters[parameter.getId()] = number(parameter.getValue())
+        for name in self.variables:
+            with naming(f"the initial value of {name}"):
+                start = self.assignment(name) if name in self.assigned else self.meaning(name)
+                self.parameters[name] = number(self.value_of(start))
         reactions, observables, initial = [], {}, {}
         for reaction in model.getListOfReactions():
-            with _naming(f"the reaction {reaction.getId()}"):
+            with naming(f"the reaction {reaction.getId()}"):
                 reactions.append(self.reaction(reaction))
         for name, tree in self.rules.items():
-            with _naming(f"the rule for {name}"):
+            with naming(f"the rule for {name}"):
                 observables[name] = self.as_amount(name, self.translator.text(tree, {}))
         if any(_has_start(one) or name in self.assigned for name, one in self.species.items()):
             for name in self.species:
-                with _naming(f"the initial amount of {name}"):
+                with naming(f"the initial amount of {name}"):
                     initial[name] = self.initial_amount(name)
         return {
             "name": model.getName() or model.getId() or "model",
@@ -200,8 +243,16 @@ class _Reader:
             "observables": observables,
         }
 
+    def entry(self, event: FoundEvent, initial: dict[str, str]) -> dict[str, Any]:
+        constants = {name: float(value) for name, value in self.parameters.items()}
+        start = {name: float(initial.get(name, 0)) for name in self.species}
+        start |= {name: constants.pop(name) for name in set(self.variables)}
+        return entry_of(event, self.clock, constants, start)
+
     def meaning(self, name: str) -> Any:
         """In a rate. A constant that is assigned at the start keeps its formula."""
+        if name == TIME:
+            return self.clock
         if name in self.rules:
             return self.rules[name]
         if name in self.species:
@@ -211,7 +262,7 @@ class _Reader:
             return f"({self.law(reaction, self.meaning)})"
         if name not in self.constants:
             raise InputError(f"{name!r} is not a species, parameter or compartment.")
-        if name in self.assigned:
+        if name in self.assigned and name not in self.variables:
             return f"({self.assignment(name)})"
         if name not in self.parameters:
             constant = self.constants[name]  # a compartment, or a parameter with no value
@@ -224,6 +275,10 @@ class _Reader:
         return Translator(self.functions, self.meaning_at_start).text(self.assigned[name], {})
 
     def meaning_at_start(self, name: str) -> Any:
+        if name == TIME:
+            return "0"
+        if name in self.variables and name not in self.assigned:
+            return self.parameters[self.meaning(name)]  # its name would follow the events
         if reaction := self.model.getReaction(name):
             return f"({self.law(reaction, self.meaning_at_start)})"
         if name in self.assigned or name not in self.species:
@@ -276,14 +331,17 @@ class _Reader:
             text = number(self.species[name].getInitialAmount())
         else:
             text = self.as_amount(name, self.meaning_at_start(name))
-        formula = parse(text)
-        values = {parameter: float(self.parameters[parameter]) for parameter in names(formula)}
-        amount = float(evaluate(formula, values))
+        amount = self.value_of(text)
         if not 0 <= amount < math.inf:
             raise InputError(f"{amount:g} is not an amount. Give 0 or more.")
         # A concentration times a size may miss a whole count by a few bits.
         whole = round(amount)
         return str(whole) if abs(amount - whole) <= 1e-9 * amount else number(amount)
+
+    def value_of(self, text: str) -> float:
+        formula = parse(text)
+        values = {parameter: float(self.parameters[parameter]) for parameter in names(formula)}
+        return float(evaluate(formula, values))
 
     def law(self, reaction: Any, meaning: Callable[[str], Any]) -> str:
         if (law := reaction.getKineticLaw()) is None:
@@ -295,7 +353,7 @@ class _Reader:
     def local_parameters(self, reaction: str, law: Any) -> dict[str, str]:
         """Make each a parameter of the model, and return its name there."""
         listed = law.getListOfParameters() if law.getLevel() < 3 else law.getListOfLocalParameters()
-        _require_distinct([one.getId() for one in listed], "the id {} is used twice. Rename one.")
+        require_distinct([one.getId() for one in listed], "the id {} is used twice. Rename one.")
         local = {}
         for parameter in listed:
             name = f"{reaction}_{parameter.getId()}"
@@ -326,13 +384,3 @@ class _Reader:
                     raise InputError(f"it changes {name}, which is constant or has a rule.")
                 terms.append(name if count == 1 else f"{count:.0f} {name}")
         return " + ".join(terms) or "0"
-
-
-@contextlib.contextmanager
-def _naming(place: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"in {place}: {error}") from None
-    except RecursionError:
-        raise InputError(f"in {place}: its definitions are circular. Untangle them.") from None
