@@ -48,6 +48,9 @@ _Seed = Annotated[
     str | None,
     typer.Option(metavar="N", help="Fixes the result. By default a fresh one, which is shown."),
 ]
+_Resident = Annotated[
+    str | None, typer.Option(help="With three or more phenotypes, the one that is invaded.")
+]
 _Threads = Annotated[int | None, typer.Option(help="By default, every core.")]
 _Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
@@ -56,7 +59,16 @@ _Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 def invade(
     model: _Model = built_in.DEFAULT,
     invader: Annotated[
-        str | None, typer.Option(help="The phenotype that invades. Without it, both do.")
+        str | None, typer.Option(help="The phenotype that invades. Without it, each does.")
+    ] = None,
+    resident: _Resident = None,
+    win: Annotated[
+        str | None,
+        typer.Option(metavar='"M >= 400"', help="A condition on totals, in place of fixation."),
+    ] = None,
+    lose: Annotated[
+        str | None,
+        typer.Option(metavar='"M + W == 0"', help="When a run is lost. By default, extinction."),
     ] = None,
     changes: _Changes = None,
     lattice: _Lattice = None,
@@ -92,7 +104,7 @@ def invade(
     threads: _Threads = None,
     as_json: _Json = False,
 ) -> None:
-    """The probability that a mutant takes over, or which of two phenotypes is favoured."""
+    """The probability that a mutant takes over, or which phenotype is favoured."""
     arguments: dict[str, Any] = {
         "parameters": _assignments("--set", changes or []),
         "lattice": lattice,
@@ -107,16 +119,18 @@ def invade(
     }
     if between and not critical:
         raise InputError("--between needs a parameter to search. Name one with --critical.")
-    if critical and invader:
-        raise InputError("--critical compares both directions. Leave out --invader.")
+    question: dict[str, Any] = {"invader": invader, "resident": resident, "win": win, "lose": lose}
+    given = [name for name, value in question.items() if value is not None]
+    if critical and given:
+        raise InputError(f"--critical compares both directions. Leave out --{given[0]}.")
     result: ssr_core.Comparison | ssr_core.CriticalCost | ssr_core.Estimate
     if critical:
         arguments["between"] = between and between.split(",")
         result = ssr_core.critical_cost(model, parameter=critical, **arguments)
-    elif invader is None:
+    elif not given:
         result = ssr_core.compare(model, **arguments)
     else:
-        result = ssr_core.invade(model, invader=invader, **arguments)
+        result = ssr_core.invade(model, **question, **arguments)
     print(json.dumps(result.to_dict(), allow_nan=False) if as_json else result)
 
 
@@ -143,6 +157,7 @@ def simulate(
     invader: Annotated[
         str | None, typer.Option(help="Start as `invade` does, with this phenotype in one patch.")
     ] = None,
+    resident: _Resident = None,
     snapshots: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Save every patch here, and resume from here if cut off."),
@@ -178,6 +193,7 @@ def simulate(
         method=method,
         lattice=lattice,
         invader=invader,
+        resident=resident,
         snapshots=snapshots,
         threads=threads,
     )

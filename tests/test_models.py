@@ -65,7 +65,7 @@ def test_taking_constants_out_of_a_rate_keeps_its_value(tmp_path_factory, rate):
     program = build_program(model, Lattice())
     operands = program.operands([11, 13], program.constant_values(model.parameters))
     expected = evaluate(parse(rate), {"X": 11, "Y": 13, **model.parameters})
-    assert evaluate(program.events[0].rate, operands) == pytest.approx(expected, rel=1e-13)
+    assert evaluate(program.channels[0].rate, operands) == pytest.approx(expected, rel=1e-13)
 
 
 FIELDS = ["name", "species", "phenotypes", "size", "cost", "parameters", "reactions", "dispersal"]

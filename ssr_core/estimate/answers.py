@@ -1,4 +1,4 @@
-"""Answering one problem, in one direction or in both."""
+"""Answering one problem, in one direction or in all."""
 
 import dataclasses
 from collections.abc import Sequence
@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ssr_core.estimate.ranking import matches, standing
 from ssr_core.estimate.results import Comparison, Estimate
 from ssr_core.estimate.warnings import Warnings
 from ssr_core.methods.base import InvasionMethod, Row, Task
@@ -13,7 +14,6 @@ from ssr_core.methods.statistics import Columns
 from ssr_core.problem.problem import Problem
 from ssr_core.problem.starts import STATIONARY
 from ssr_core.progress import Report
-from ssr_core.theory.fixation import favoured_by
 
 
 class Contest(NamedTuple):
@@ -29,19 +29,37 @@ def estimate(problem: Problem, method: InvasionMethod, threads: int, report: Rep
 def compare(problem: Problem, method: InvasionMethod, threads: int, report: Report) -> Contest:
     directions = problem.directions()
     results, warnings = _answer(directions, method, threads, report)
-    gap, sign = method.compare(*results)
-    ahead = favoured_by(sign, problem.model.phenotypes)
+    played, sentences = matches(directions, results, method), warnings.at(0)
     estimates = [
         _as_estimate(one, method, columns, warnings)
         for one, columns in zip(directions, results, strict=True)
     ]
+
+    def verdict(ahead: str | None) -> str | None:
+        return ahead if problem.is_fair and not warnings.about_question else None
+
+    pairs = [
+        Comparison(
+            favoured=verdict(winner.item()),
+            **_only_row(gap),
+            estimates=dict(zip(pair, (estimates[first], estimates[second]), strict=True)),
+            warnings=sentences,
+        )
+        for first, second, pair, gap, winner in played
+    ]
+    leader, ranking, cycle = standing(played)
+    if len(problem.model.phenotypes) == 2:
+        return Contest(pairs[0], leader)
     comparison = Comparison(
-        favoured=warnings.withhold(ahead).item(),
-        **_only_row(gap),
-        estimates={one.invader: one for one in estimates},
-        warnings=warnings.at(0),
+        favoured=verdict(leader),
+        difference=None,
+        estimates={" into ".join(filter(None, [e.invader, e.resident])): e for e in estimates},
+        pairs=pairs,
+        ranking=None if warnings.about_question else ranking,
+        cycle=None if warnings.about_question else cycle,
+        warnings=sentences,
     )
-    return Contest(comparison, ahead.item())
+    return Contest(comparison, leader)
 
 
 def _answer(
@@ -64,12 +82,16 @@ def _answer(
 def _as_estimate(
     problem: Problem, method: InvasionMethod, columns: Columns, warnings: Warnings
 ) -> Estimate:
-    assert problem.invader is not None
+    stop = problem.conditions
     fields = {field.name for field in dataclasses.fields(Estimate)}
     return Estimate(
         **{name: value for name, value in _only_row(columns).items() if name in fields},
         **method.options.model_dump(include=set(method.takes) - {"step"}),
         invader=problem.invader,
+        resident=problem.resident,
+        win=stop.win.text if stop else None,
+        lose=stop.lose.text if stop else None,
+        source=problem.model.source,
         method=method.name,
         approximation=method.approximation(problem),
         step=method.step,

@@ -22,7 +22,10 @@ _DEFAULT_BUDGET = 10**7  # of runs, when a precision is asked for
 def invade(
     model: str | os.PathLike[str] | Model = built_in.DEFAULT,
     *,
-    invader: str,
+    invader: str | None = None,
+    resident: str | None = None,
+    win: str | None = None,
+    lose: str | None = None,
     parameters: Mapping[str, float] | None = None,
     lattice: str | None = None,
     start: Mapping[str, int] | str | None = None,
@@ -35,11 +38,15 @@ def invade(
     threads: int | None = None,
     progress: bool = True,
 ) -> Estimate:
-    """The probability that `invader` takes over.
+    """The probability that `invader` takes over, or that `win` is met before `lose`.
 
     Args:
         model: A built-in model's name, the path of a model file, or a loaded model.
-        invader: One of the model's two phenotypes.
+        invader: One of the model's phenotypes. `win` does not need one.
+        resident: With three or more phenotypes, the one in which the mutant arises.
+        win: A condition on the totals and the time, such as "M >= 400", in place of fixation.
+        lose: Another, such as "M + W == 0". By default, that the invader is lost or, if the start
+            has none, that every phenotype is.
         parameters: Values that replace the model's defaults.
         lattice: A periodic lattice such as "4x4", "3x3x3", "ring:16" or "hex:4x4". None
             is well mixed.
@@ -65,7 +72,10 @@ def invade(
         >>> result.ci_low < 0.0151 < result.ci_high
         True
     """
-    problem = Problem.read(load_model(model), parameters, lattice, start, Fixation(), invader)
+    question = invader, resident, win, lose
+    problem = Problem.read(load_model(model), parameters, lattice, start, Fixation(), *question)
+    if not problem.is_one_way:
+        raise InputError("say what to find: give `invader` or `win`. For who is favoured, compare.")
     chosen = _method(
         problem, method, runs=runs, precision=precision, step=step, seed=seed, max_events=max_events
     )
@@ -88,10 +98,11 @@ def compare(
     threads: int | None = None,
     progress: bool = True,
 ) -> Comparison:
-    """Let each phenotype invade the other, and say which is favoured.
+    """Let each phenotype invade each other, and say which is favoured.
 
     The arguments are those of `invade`. `runs` is for each direction, and `precision` is for the
-    difference. Starting counts must be fair: well mixed, with equal numbers of the two.
+    difference. With two phenotypes, starting counts must be well mixed and equal. With more, any
+    counts give each one's chance of being the last left.
 
     Example:
         >>> compare(method="martingale", seed=1).favoured

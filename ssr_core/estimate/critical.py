@@ -19,6 +19,7 @@ from ssr_core.estimate.answers import Contest, compare
 from ssr_core.estimate.results import Comparison, CriticalCost
 from ssr_core.methods.base import InvasionMethod
 from ssr_core.model.network import Model
+from ssr_core.problem.features import Feature, features_of, refuse
 from ssr_core.problem.problem import Problem
 from ssr_core.problem.starts import OneMutant
 from ssr_core.progress import Report
@@ -37,6 +38,8 @@ class Search(NamedTuple):
 
     @classmethod
     def read(cls, model: Model, parameter: str, between: object) -> "Search":
+        several = features_of(model) & {Feature.SEVERAL}
+        refuse(several, "the search for a critical value", "Sweep that parameter instead.")
         if parameter not in model.parameters:
             raise InputError(f"critical: {unknown_name('parameter', parameter, model.parameters)}")
         if between is None:
@@ -90,6 +93,7 @@ def find(
         method=method.name,
         approximation=example.approximation,
         model=problem.model.name,
+        source=problem.model.source,
         parameters={name: value for name, value in values.items() if name != parameter},
         lattice=example.lattice,
         start=None if isinstance(problem.start, OneMutant) else example.start,
@@ -112,11 +116,12 @@ def starting_value(problem: Problem, parameter: str) -> float:
 
 def first_guess(problem: Problem, parameter: str) -> tuple[Diffusion, Any]:
     """The theory with `parameter` as its cost, and where that expects the root."""
-    theory = theory_for(dataclasses.replace(problem.model, cost=parameter), problem.parameters)
-    guess = theory.leading_critical_cost(problem.topology.patches)
-    if not np.isfinite(guess).all():
-        raise InputError(f"say where to look for {parameter}: give `between`, as 0,0.1.")
-    return theory, guess
+    if not problem.features:
+        theory = theory_for(dataclasses.replace(problem.model, cost=parameter), problem.parameters)
+        guess = theory.leading_critical_cost(problem.topology.patches)
+        if np.isfinite(guess).all():
+            return theory, guess
+    raise InputError(f"say where to look for {parameter}: give `between`, as 0,0.1.")
 
 
 def _around_the_theory(problem: Problem, parameter: str) -> tuple[float, float]:

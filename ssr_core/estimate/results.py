@@ -15,7 +15,13 @@ class _Result:
     warnings: list[str] = dataclasses.field(default_factory=list)
 
     def __str__(self) -> str:
-        return "\n".join([self._describe(), *(f"Warning: {text}" for text in self.warnings)])
+        credit = [f"The model is from {self._credit}"] if self._credit else []
+        warnings = [f"Warning: {text}" for text in self.warnings]
+        return "\n".join([self._describe(), *credit, *warnings])
+
+    @property
+    def _credit(self) -> str | None:
+        return getattr(self, "source", None)
 
     def _describe(self) -> str:
         raise NotImplementedError
@@ -27,14 +33,16 @@ class _Result:
 
 @dataclass(frozen=True, kw_only=True)
 class Estimate(_Result):
-    """The probability that `invader` fixes. A field is None where the method has no such value.
+    """The probability that `invader` fixes or, if there is a `win`, that it is met before `lose`.
+
+    A field is None where the method or the question has no such value.
 
     The interval is for 95% coverage, whatever the `unfinished` runs would have done. From the
     master equation it is certain, and reaches `truncation_error` either way. `approximation` says
     what the method assumes, and is None if it is exact or unbiased.
     """
 
-    invader: str
+    invader: str | None
     probability: float | None
     standard_error: float | None = None
     ci_low: float | None = None
@@ -57,22 +65,35 @@ class Estimate(_Result):
     precision: float | None = None
     precision_met: bool | None = None
     step: float | None = None
+    resident: str | None = None
+    win: str | None = None
+    lose: str | None = None
+    source: str | None = None
 
     def _describe(self) -> str:
         start = "a quasi-stationary resident"
         if isinstance(self.start, dict):
             start = ", ".join(f"{species}={count}" for species, count in self.start.items())
         where = f"{self.lattice} lattice" if self.lattice else "well mixed"
-        title = f"{self.invader} invading ({self.model}, {where}, from {start})"
+        title = f"{self._question()} ({self.model}, {where}, from {start})"
         return "\n  ".join([title, *FOR_INVASIONS[self.method].describe(self.to_dict())])
+
+    def _question(self) -> str:
+        if self.win:
+            return f"{self.win} before {self.lose}"
+        return f"{self.invader} invading" if self.resident else f"{self.invader} the last left"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Comparison(_Result):
-    """Both directions. `difference` is the first phenotype's probability less the second's.
+    """Every direction. `difference` is the first phenotype's probability less the second's.
 
     `favoured` is None if the 95% interval of the difference holds zero, or the theory ties, or
     `warnings` say that the numbers answer the wrong question.
+
+    Three or more phenotypes have no `difference`, but a comparison for each of their `pairs`.
+    `favoured` then beats every other. If all pairs are resolved there is a `ranking`, the best
+    first, unless there is a `cycle`, in which each beats the next and the last beats the first.
     """
 
     favoured: str | None
@@ -81,14 +102,45 @@ class Comparison(_Result):
     difference_low: float | None = None
     difference_high: float | None = None
     estimates: dict[str, Estimate]
+    pairs: list["Comparison"] = dataclasses.field(default_factory=list)
+    ranking: list[str] | None = None
+    cycle: list[str] | None = None
+
+    @property
+    def _credit(self) -> str | None:
+        return next(iter(self.estimates.values())).source
 
     def _describe(self) -> str:
+        lines = [estimate._describe() for estimate in self.estimates.values()]
+        if not self.pairs:
+            return "\n".join([*lines, *self._gap_and_verdict()])
+        for pair in self.pairs:
+            gap, verdict = pair._gap_and_verdict()
+            lines += [gap, *([f"  {verdict}"] if not self._is_uneven else [])]
+        return "\n".join([*lines, self._standing()])
+
+    @property
+    def _is_uneven(self) -> bool:
+        """Whether there is an order, though the start lets no one be called favoured."""
+        return bool(self.ranking and not self.favoured)
+
+    def _standing(self) -> str:
+        approximation = next(iter(self.estimates.values())).approximation
+        label = f" (approximate: {approximation})" if approximation else ""
+        leader = f" {self.favoured} is favoured over every other." if self.favoured else ""
+        if self.cycle:
+            return f"A cycle{label}: {' > '.join(self.cycle + self.cycle[:1])}.{leader}"
+        if self.ranking:
+            uneven = " The start is uneven, so that does not show who is favoured."
+            return f"Ranking{label}: {' > '.join(self.ranking)}.{leader or uneven}"
+        return f"There is no full ranking{label}.{leader}"
+
+    def _gap_and_verdict(self) -> tuple[str, str]:
         first, second = self.estimates.values()
         gap, verdict = FOR_INVASIONS[first.method].describe_difference(self.to_dict())
         if self.warnings and not self.favoured:
             verdict = _WITHHELD
-        gap = f"{first.invader} less {second.invader}: {gap}"
-        return "\n".join([first._describe(), second._describe(), gap, verdict])
+        return f"{first.invader} less {second.invader}: {gap}", verdict
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -119,6 +171,7 @@ class CriticalCost(_Result):
     max_events: int | None
     precision: float | None
     precision_met: bool | None  # at every point
+    source: str | None = None
 
     def _describe(self) -> str:
         notes = [f"approximate: {self.approximation}" if self.approximation else self.method]

@@ -8,18 +8,22 @@ from llvmlite import ir
 from numba import types
 from numba.core.ccallback import CFunc
 
-from ssr_core.kernels import scoring
+from ssr_core.kernels import endings, schedule, scoring
+from ssr_core.kernels.faults import FOREVER
 from ssr_core.kernels.intrinsics import (
     WORDS,
     Jitted,
     Pointer,
     as_float,
+    as_floats,
     as_word,
     count_bits,
     inlined,
     instructions,
+    shifted,
     top_bit,
 )
+from ssr_core.kernels.one_run import Strides
 from ssr_core.kernels.program import (
     BUSY,
     CLOCK,
@@ -27,6 +31,7 @@ from ssr_core.kernels.program import (
     EVENTS_LEFT,
     LANES,
     NEXT,
+    OUTCOME,
     REPLICATE,
     STEPS,
     STOPPED,
@@ -60,9 +65,10 @@ def _traced(
 
 def compile_kernel(program: Program) -> CFunc:
     """The kernel as a numba C function; `ensemble.Memory` describes its arguments."""
-    admit, step_all = _admitter(program), _stepper(program)
+    admit, attend, step_all = _admitter(program), _attender(program), _stepper(program)
     note_guesses = _traced(scoring.note_guesses, program, 1)
     height, stream, period = program.rows.scratch, program.rows.stream, program.period
+    kept = program.record_rows
 
     @inlined
     def is_due(queue: Pointer, cursor: Pointer) -> bool:
@@ -82,14 +88,19 @@ def compile_kernel(program: Program) -> CFunc:
         steps: int,
     ) -> int:
         busy, stopped, recorded = cursor[BUSY], cursor[STOPPED], 0
+        is_new = False
         while steps and recorded < capacity:
             if stopped:
                 lane = top_bit(stopped)
                 stopped ^= 1 << lane
+                is_over = attend(lanes, lane, is_new)
+                is_new = False
+                if not is_over and lanes[EVENTS_LEFT * LANES + lane] > cursor[STEPS]:
+                    continue
                 note_guesses(lanes, lane)
                 lanes[EVENTS_LEFT * LANES + lane] -= cursor[STEPS]
-                for row in range(stream):
-                    records[recorded * stream + row] = lanes[row * LANES + lane]
+                for row in range(kept):
+                    records[recorded * kept + row] = lanes[row * LANES + lane]
                 recorded += 1
                 # Busy lanes stay packed together, so the last few runs need few vectors.
                 busy -= 1
@@ -98,7 +109,8 @@ def compile_kernel(program: Program) -> CFunc:
             elif busy < LANES and waiting[cursor[NEXT]] == 0:
                 cursor[NEXT] += 1
             elif busy < LANES and waiting[cursor[NEXT]] > 0 and is_due(queue, cursor):
-                stopped = admit(lanes, busy, queue, cursor[NEXT] * height, starts) << busy
+                admit(lanes, busy, queue, cursor[NEXT] * height, starts)
+                stopped, is_new = 1 << busy, True  # it may be decided already
                 lanes[EVENTS_LEFT * LANES + busy] += cursor[STEPS]
                 cursor[DEADLINE] = min(cursor[DEADLINE], lanes[EVENTS_LEFT * LANES + busy])
                 busy += 1
@@ -164,16 +176,79 @@ def _stepper(program: Program) -> Jitted:
     return step_all
 
 
+def _attender(program: Program) -> Jitted:
+    """A function for a lane that is new or has stopped. It returns whether the run is over."""
+    rows, patches, places = program.rows, program.lattice.patches, program.cells
+    arrive_alone, judge, foresee = (
+        _traced(action, program, 1) for action in (arrive, endings.judge, endings.foresee)
+    )
+    edges, groups = patches * program.lattice.degree, len(program.tallied)
+    membership = np.zeros((groups, program.species))
+    for index, group in enumerate(program.tallied):
+        membership[index, list(group)] = 1
+
+    @inlined
+    def count_populations(lanes: Pointer, lane: int) -> None:
+        for group in range(groups if edges else 0):
+            population = 0.0
+            for row in range(membership.shape[1] * patches):
+                count = as_float(lanes[(rows.counts + row) * LANES + lane])
+                population += membership[group, row // patches] * count
+            lanes[(rows.populations + group) * LANES + lane] = as_word(population)
+
+    @inlined
+    def total_the_patches(lanes: Pointer, lane: int) -> None:
+        for edge in range(edges):  # with no traveller, arriving just works out a patch's total
+            lanes[rows.traveller * LANES + lane] = 0
+            lanes[rows.edge * LANES + lane] = edge
+            arrive_alone(lanes, lane)
+
+    @inlined
+    def attend_without_time(lanes: Pointer, lane: int, is_new: bool) -> bool:
+        if is_new:
+            count_populations(lanes, lane)
+            total_the_patches(lanes, lane)
+        judge(lanes, lane)
+        return not is_new or lanes[OUTCOME * LANES + lane] != 0
+
+    if not program.is_timed:
+        return attend_without_time
+    strides = Strides(cell=LANES, column=patches * LANES, patch=LANES, stream=LANES)
+    keeper = schedule.keeper(program, strides)
+    run_due_events, open_window = keeper.run_due_events, keeper.open_window
+
+    @inlined
+    def attend(lanes: Pointer, lane: int, is_new: bool) -> bool:
+        if lanes[OUTCOME * LANES + lane] != 0:
+            return True
+        column = shifted(as_floats(lanes), lane)
+        cells, state = shifted(column, rows.constants * LANES), shifted(column, rows.counts * LANES)
+        if cells[places.now * LANES] >= FOREVER:
+            return True
+        if not run_due_events(cells, state, patches, shifted(column, rows.stream * LANES)):
+            return True
+        count_populations(lanes, lane)
+        judge(lanes, lane)
+        if lanes[OUTCOME * LANES + lane] != 0 or not open_window(cells, state, patches):
+            return True
+        foresee(lanes, lane)
+        total_the_patches(lanes, lane)
+        return False
+
+    return attend
+
+
 def _admitter(program: Program) -> Jitted:
-    arrive_alone, note_guesses = (_traced(f, program, 1) for f in (arrive, scoring.note_guesses))
+    note_guesses = _traced(scoring.note_guesses, program, 1)
     rows, species, patches = program.rows, program.species, program.lattice.patches
-    edges, phenotypes, scores = patches * program.lattice.degree, program.phenotypes, program.scores
+    scores, width = program.scores, 1 + 2 * species
 
     @inlined
     def draw_start(lanes: Pointer, lane: int, starts: Pointer) -> None:
-        """Add a random state to each patch, by inverse transform sampling with a binary search.
+        """Put a random state in each patch, by inverse transform sampling with a binary search.
 
-        A row of the table is a cumulative probability in units of 2^-53, then the counts.
+        A row of the table is a cumulative probability in units of 2^-53, then the counts with the
+        mutant, and those without.
         """
         table, length = lanes[rows.starts * LANES + lane], lanes[(rows.starts + 1) * LANES + lane]
         for patch in range(patches if length else 0):
@@ -182,39 +257,26 @@ def _admitter(program: Program) -> Jitted:
             low, high = 0, length - 1
             while low < high:
                 middle = (low + high) // 2
-                if draw < starts[table + middle * (species + 1)]:
+                if draw < starts[table + middle * width]:
                     high = middle
                 else:
                     low = middle + 1
             for index in range(species):
                 cell = (rows.counts + index * patches + patch) * LANES + lane
-                count = starts[table + low * (species + 1) + 1 + index]
-                lanes[cell] = as_word(as_float(lanes[cell]) + count)
+                count = starts[table + low * width + 1 + (species if patch else 0) + index]
+                lanes[cell] = as_word(np.float64(count))
 
     @inlined
-    def admit(lanes: Pointer, lane: int, queue: Pointer, column: int, starts: Pointer) -> int:
-        """Start a replicate in a lane. Returns 1 if the mutant replaced the only resident."""
+    def admit(lanes: Pointer, lane: int, queue: Pointer, column: int, starts: Pointer) -> None:
+        """Put a replicate in a lane."""
         for row in range(rows.scratch):
             lanes[row * LANES + lane] = queue[column + row]
         for row in range(rows.stream, rows.stream + 4):
             lanes[row * LANES + lane] = seed_word(queue[column + row], queue[column + REPLICATE])
         draw_start(lanes, lane, starts)
-        over = 0
-        for index in range(2):
-            population = 0.0
-            for patch in range(patches):
-                row = rows.counts + phenotypes[index] * patches + patch
-                population += as_float(lanes[row * LANES + lane])
-            over |= population == 0
-            if edges:
-                lanes[(rows.populations + index) * LANES + lane] = as_word(population)
-        for edge in range(edges):  # with no traveller, arriving just works out a patch's total
-            lanes[rows.edge * LANES + lane] = edge
-            arrive_alone(lanes, lane)
         note_guesses(lanes, lane)
         for index in range(scores):
             guess = lanes[(rows.guesses + index) * LANES + lane]
             lanes[(rows.scores + index) * LANES + lane] = guess
-        return over
 
     return admit

@@ -7,7 +7,7 @@ one differing bit can change a run. exp and log are good to a few units in the l
 import math
 from collections.abc import Callable
 
-from ssr_core.kernels.vectors import FLOAT, WORD, Vector, where
+from ssr_core.kernels.vectors import FLOAT, WORD, Operand, Vector, where
 from ssr_core.model.series import ROUNDER, nearest_integer, polynomial, sine, tanh
 
 # log 2 in two parts; the first ends in zeros, so its product with an exponent is exact.
@@ -30,15 +30,21 @@ def exp(x: Vector) -> Vector:
 
 def log(x: Vector) -> Vector:
     subnormal = x < 2.0**-1022
-    bits = where(subnormal, x * 2.0**54, x).bits_as(WORD)
+    result = log_of_normal(where(subnormal, x * 2.0**54, x), where(subnormal, 1077.0, 1023.0))
+    return where(x > 0.0, where(x < math.inf, result, x), where(x.equals(0.0), -math.inf, math.nan))
+
+
+def log_of_normal(x: Vector, bias: Operand = 1023.0) -> Vector:
+    """For a positive number of ordinary size. `bias` is that of its exponent's bits."""
+    bits = x.bits_as(WORD)
     mantissa = ((bits & (2**52 - 1)) | (1023 << 52)).bits_as(FLOAT)
+    exponent = ((bits >> 52) | (1075 << 52)).bits_as(FLOAT) - 2.0**52  # AVX2 cannot convert words
     high = mantissa > math.sqrt(2)
-    power = ((bits >> 52) - where(subnormal, 1077, 1023) + where(high, 1, 0)).to_float()
+    power = exponent - bias + where(high, 1.0, 0.0)
     mantissa = where(high, mantissa * 0.5, mantissa)
     s = (mantissa - 1.0) / (mantissa + 1.0)  # log m = 2 artanh s
     series = s * polynomial(s * s, [2 / (2 * n + 1) for n in range(11)])
-    result = power * _LOG2_HIGH + (series + power * _LOG2_LOW)
-    return where(x > 0.0, where(x < math.inf, result, x), where(x.equals(0.0), -math.inf, math.nan))
+    return power * _LOG2_HIGH + (series + power * _LOG2_LOW)
 
 
 def _pow(base: Vector, exponent: Vector) -> Vector:

@@ -1,4 +1,4 @@
-"""Run replicates to fixation. Ensembles share the lanes, so one's last runs overlap the next."""
+"""Run replicates to their ends. Ensembles share the lanes, so one's last runs overlap the next."""
 
 import dataclasses
 from collections.abc import Iterator, Sequence
@@ -8,22 +8,23 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ssr_core.errors import InputError
+from ssr_core.kernels import faults
 from ssr_core.kernels.compiler import aligned_zeros, load_kernel
 from ssr_core.kernels.guide import Guide
 from ssr_core.kernels.program import (
     CURSOR,
     ENSEMBLE,
     EVENTS_LEFT,
+    INVADER,
     LANES,
+    MEAN_TIME,
+    OUTCOME,
     REPLICATE,
     STRIDE,
-    TIME,
     Program,
     build_program,
 )
-from ssr_core.model.rates import reaction_rates
-from ssr_core.problem.mutants import mutation
+from ssr_core.problem.mutants import with_mutant
 from ssr_core.problem.problem import Problem
 from ssr_core.problem.starts import Distribution
 
@@ -77,14 +78,14 @@ class Outcomes(NamedTuple):
 def simulate(ensembles: Sequence[Ensemble], threads: int = 1) -> Iterator[list[Outcomes]]:
     """Yield the runs that have stopped, several times a second, until all have.
 
-    The ensembles must have one model and one lattice, and all or none a guide.
+    The ensembles must have one model, one lattice and one stop, and all or none a guide.
     """
     first = ensembles[0]
-    program = build_program(first.problem.model, first.problem.topology)
+    program = build_program(first.problem.model, first.problem.topology, first.problem.conditions)
     program = dataclasses.replace(program, scores=len(first.guide.spreads) if first.guide else 0)
     queue, starts = _first_columns(program, ensembles)
     constants = queue.view(float)[:, program.rows.constants : program.rows.guide]
-    program = dataclasses.replace(program, signed=bool((constants < 0).any()))
+    program = program.with_signs_of(constants)
     workers = [
         _Worker(program, queue, starts, [e.replicates[share::threads] for e in ensembles])
         for share in range(threads)
@@ -103,7 +104,7 @@ class _Worker:
     """One thread's lanes, and its share of each ensemble's replicates."""
 
     def __init__(self, program: Program, queue: Words, starts: Words, shares: list[range]) -> None:
-        rows = program.rows
+        rows, kept = program.rows, program.record_rows
         self.kernel = load_kernel("driver", program)
         self.runs_left = sum(map(len, shares))
         self.steps = _WORK_PER_CALL // rows.scratch
@@ -113,7 +114,7 @@ class _Worker:
             waiting=np.array([*map(len, shares), -1], dtype=np.int64),
             starts=starts,
             cursor=np.zeros(len(CURSOR), dtype=np.int64),
-            records=np.empty((max(_RECORD_CELLS // rows.stream, 1), rows.stream), dtype=np.int64),
+            records=np.empty((max(_RECORD_CELLS // kept, 1), kept), dtype=np.int64),
         )
         self.memory.queue[:, REPLICATE] = [share.start for share in shares]
         self.memory.cursor[STRIDE] = shares[0].step
@@ -137,14 +138,15 @@ def _first_columns(program: Program, ensembles: Sequence[Ensemble]) -> tuple[Wor
         columns[index, rows.stream : rows.starts] = ensemble.key()
         if ensemble.guide:
             floats[index, rows.guide : rows.populations] = ensemble.guide.pack()
-        counts = floats[index, rows.counts : rows.stream].reshape(program.species, -1)
-        if ensemble.residents is None:
-            counts[:] = np.transpose(problem.patches())
-        else:
-            counts[:, 0] = mutation(problem.model, problem.pair)  # the kernel adds the residents
+        if not problem.conditions:
+            floats[index, INVADER] = problem.model.phenotypes.index(str(problem.invader))
+        state = program.first_state(problem.patches(), problem.parameters)
+        floats[index, rows.counts : rows.stream] = state.T.ravel()
+        if ensemble.residents is not None:
             states, chances = ensemble.residents
             thresholds = (np.cumsum(chances) * 2.0**53).astype(np.int64)
-            tables.append(np.column_stack([thresholds, states]).ravel())
+            invaded = with_mutant(problem.model, problem.pair, states)
+            tables.append(np.column_stack([thresholds, invaded, states]).ravel())
             columns[index, rows.starts : rows.constants] = cells_of_tables, len(states)
             cells_of_tables += len(tables[-1])
     parameters = {
@@ -156,35 +158,31 @@ def _first_columns(program: Program, ensembles: Sequence[Ensemble]) -> tuple[Wor
     return columns, np.concatenate(tables)
 
 
-def _require_rest(problem: Problem, counts: NDArray[np.float64], time: NDArray[np.float64]) -> None:
-    """Where nothing could fire, all rates must be zero. Anything else is an error."""
-    rates = reaction_rates(problem.model, problem.parameters, counts.reshape(len(counts), -1))
-    if rates.any() or not np.isposinf(time).all():  # a total rate of zero makes the wait endless
-        raise InputError(
-            "a run stopped because its rates overflow, underflow or lose all their digits. "
-            "Rescale the parameters, or simplify the rates."
-        )
-
-
 def _read_records(
     program: Program, ensembles: Sequence[Ensemble], records: Words
 ) -> list[Outcomes]:
-    rows, batches = program.rows, []
+    rows, places, batches = program.rows, program.cells, []
     for index in np.unique(records[:, ENSEMBLE]):
         runs = records[records[:, ENSEMBLE] == index]
         problem, floats = ensembles[index].problem, runs.view(float)
-        model = problem.model
-        counts = floats[:, rows.counts :].reshape(len(runs), program.species, -1).swapaxes(0, 1)
-        invaders, residents = (
-            counts[model.species.index(phenotype)].sum(axis=1) for phenotype in problem.pair
-        )
-        unfinished = (invaders > 0) & (residents > 0)
-        fixed = (invaders > 0) & ~unfinished
-        time = floats[:, TIME]
-        stuck = unfinished & ((runs[:, EVENTS_LEFT] > 0) | ~np.isfinite(time))
-        if stuck.any():
-            _require_rest(problem, counts[:, stuck], time[stuck])
-        events = ensembles[index].max_events - runs[:, EVENTS_LEFT] - stuck
+        states = floats[:, rows.counts : rows.stream].reshape(len(runs), program.columns, -1)
+        fixed, unfinished = floats[:, OUTCOME] > 0, floats[:, OUTCOME] == 0
+        events = ensembles[index].max_events - runs[:, EVENTS_LEFT]
+        if program.is_timed:
+            cells = floats[:, rows.constants :]
+            for run in np.flatnonzero(cells[:, places.fault]):
+                faults.explain(problem, places, cells[run], states[run])
+            time = cells[:, places.now]
+            stalled = unfinished & (time >= faults.FOREVER)
+            events -= cells[:, places.idle].astype(np.int64)
+        else:
+            time = floats[:, MEAN_TIME]
+            stalled = unfinished & ((runs[:, EVENTS_LEFT] > 0) | ~np.isfinite(time))
+            if stalled.any():
+                faults.require_rest(problem, np.hstack([*states[stalled]]), time[stalled])
+            events -= stalled
+        if problem.conditions:  # a run that can go nowhere will never win
+            unfinished &= ~stalled
         # Where a guess is not quite 0 on a loss or 1 on a win, the outcome corrects it.
         surprises = fixed[:, None] - floats[:, rows.guesses : rows.counts]
         scores = floats[:, rows.scores : rows.guesses] + surprises * ~unfinished[:, None]

@@ -4,6 +4,8 @@ This is Gillespie's direct method with thinning (Lewis and Shedler 1979). A step
 the `patch_table`, then a uniform point below the bound on that patch's rate. If the point lies in
 the rate of a channel, that channel fires; otherwise the step is rejected and only time advances.
 The draw of a patch does not depend on the step before, so patches are prefetched from memory.
+
+If the time matters, the table covers bounds on the rates up to the horizon of the `schedule`.
 """
 
 import math
@@ -13,17 +15,21 @@ from llvmlite import ir
 from numba import types
 from numba.core.ccallback import CFunc
 
-from ssr_core.kernels import patch_table
+from ssr_core.kernels import patch_table, schedule
 from ssr_core.kernels import path_memory as at
+from ssr_core.kernels.bounds import total_bound
 from ssr_core.kernels.intrinsics import (
     FLOATS,
     Jitted,
     Pointer,
+    as_floats,
     inlined,
     instructions,
     prefetch_float,
     prefetch_index,
+    shifted,
 )
+from ssr_core.kernels.one_run import Strides
 from ssr_core.kernels.path_memory import DRAWS
 from ssr_core.kernels.path_parts import drawer, of_patch, path_kernel
 from ssr_core.kernels.program import Program
@@ -36,10 +42,15 @@ _CACHED_PATCHES = 20_000  # a smaller lattice is in the cache already
 
 
 def compile_kernel(program: Program) -> CFunc:
-    species, events, width = program.species, len(program.events), program.species + 1
-    hops = any(channel.hop for channel in program.events)
-    sums_at, fire, refill = of_patch(running_sums, program), _firer(program), drawer(waits=True)
-    rebuild, top_up = patch_table.maintainers(species, sums_at)
+    columns, events, width = program.columns, len(program.channels), program.columns + 1
+    sampled, timed = program.species + len(program.variables), program.is_timed
+    hops = any(channel.hop for channel in program.channels)
+    sums_at, fire = of_patch(running_sums, program, events), _firer(program)
+    total_at = of_patch(lambda *patch: [total_bound(*patch)], program, 1)
+    refill, (rebuild, top_up) = drawer(waits=True), patch_table.maintainers(columns, total_at)
+    places, has_triggers = program.cells, program.has_triggers
+    keeper = schedule.keeper(program, Strides(1, 1, width, at.GENERATORS))
+    run_due_events, open_window, watch = keeper
 
     @inlined
     def slot_of(step: int, draws: Pointer, slots: int) -> np.int64:
@@ -69,18 +80,45 @@ def compile_kernel(program: Program) -> CFunc:
     ) -> int:
         patches, degree, taken = tally[at.PATCHES], tally[at.DEGREE], 0
         while taken < wanted and steps > 0:
+            most_rejected = schedule.MOST_REJECTED * patches
+            stream = as_floats(generators)
+            renewed = timed and (
+                clock[at.NOW] >= constants[places.horizon]
+                or constants[places.rejected] >= most_rejected
+            )
+            if timed and renewed:
+                constants[places.now] = clock[at.NOW]
+                if not (
+                    run_due_events(constants, counts, patches, stream)
+                    and open_window(constants, counts, patches)
+                ):
+                    return 4 * taken + at.FAULTY
+                for index in range(patches):
+                    indices[index] = index
+                tally[at.ACTIVE], tally[at.DUE] = patches, 0
+                tally[at.EVENTS] += 1
+                steps -= patches
+                if tally[at.EVENTS] > tally[at.BUDGET]:
+                    return 4 * taken + at.SPENT
             if tally[at.DUE] <= 0 and not rebuild(clock, tally, constants, counts, indices):
-                return 4 * taken + at.FAULTY
+                if renewed or not timed:
+                    return 4 * taken + at.FAULTY
+                constants[places.horizon] = clock[at.NOW]  # a shorter window may have a bound
+                continue
             if tally[at.DRAWN] == DRAWS:
                 refill(generators, draws)
                 tally[at.DRAWN] = 0
             slots, first = tally[at.SLOTS], tally[at.DRAWN]
-            now, horizon = clock[at.NOW], times[taken]
+            now, sample_time = clock[at.NOW], times[taken]
+            horizon = constants[places.horizon] if timed else math.inf
             mean_wait = 1 / (slots * clock[at.SLOT_RATE]) if slots else math.inf
-            if now + draws[_WAIT + first] * mean_wait > horizon:
+            if timed and horizon <= min(sample_time, now + draws[_WAIT + first] * mean_wait):
+                clock[at.NOW], tally[at.DRAWN] = horizon, first + 1
+                continue
+            if now + draws[_WAIT + first] * mean_wait > sample_time:
                 for patch in range(patches):
-                    for index in range(species):
-                        cell = (taken * patches + patch) * species + index
+                    for index in range(sampled):
+                        cell = (taken * patches + patch) * sampled + index
                         samples[cell] = counts[patch * width + index]
                 taken += 1
                 continue
@@ -93,7 +131,12 @@ def compile_kernel(program: Program) -> CFunc:
             patch = coming = indices[patches + slot_of(step, draws, slots)]
             neighbour = beside = neighbour_of(coming, step, draws, neighbours, degree)
             later = indices[patches + slot_of(step + 1, draws, slots)]
-            while covered and step < last and now + draws[_WAIT + step] * mean_wait <= horizon:
+            while covered and step < last and now + draws[_WAIT + step] * mean_wait <= sample_time:
+                if timed and (
+                    now + draws[_WAIT + step] * mean_wait >= constants[places.horizon]
+                    or constants[places.rejected] >= most_rejected
+                ):
+                    break
                 now += draws[_WAIT + step] * mean_wait
                 patch, neighbour = coming, beside
                 if hops:
@@ -110,10 +153,24 @@ def compile_kernel(program: Program) -> CFunc:
                     near = indices[patches + slot_of(step + _AHEAD, draws, slots)]
                     near = neighbour_of(near, step + _AHEAD, draws, neighbours, degree)
                     prefetch_float(counts, near * width)
-                target, event = draws[_EVENT + step] * counts[patch * width + species], 0
-                for running in sums_at(constants, counts, patch * width):
+                target, event = draws[_EVENT + step] * counts[patch * width + columns], 0
+                if timed:
+                    constants[places.now] = now
+                sums = sums_at(constants, counts, patch * width)
+                for running in sums:
                     event += target >= running
+                if timed:
+                    if not sums[-1] < math.inf:
+                        return 4 * taken + at.FAULTY
+                    bound = total_at(constants, counts, patch * width)[0]
+                    constants[places.rejected] += sums[-1] <= target < bound
                 covered = fire(constants, counts, (patch * width, neighbour * width, event))
+                for touched in range(1 + hops if has_triggers else 0):
+                    state = shifted(counts, (neighbour if touched else patch) * width)
+                    happened = watch(constants, state, stream)
+                    if happened < 0:
+                        return 4 * taken + at.FAULTY
+                    covered &= not happened
                 fired += event < events
                 step += 1
             clock[at.NOW], tally[at.DRAWN] = now, step
@@ -136,10 +193,10 @@ def _firer(program: Program) -> Jitted:
     The patch and its neighbour are the two lanes of a vector, so a hop needs no branch: other
     events add nothing to the neighbour.
     """
-    lanes = 1 + any(channel.hop for channel in program.events)
-    changes = np.zeros((len(program.events) + 1, program.species, lanes))  # the last: no event
-    for row, channel in zip(changes, program.events, strict=False):
-        row[:] = np.outer(channel.change, [1, -channel.hop][:lanes])
+    lanes = 1 + any(channel.hop for channel in program.channels)
+    changes = np.zeros((len(program.channels) + 1, program.columns, lanes))  # the last: no event
+    for row, channel in zip(changes, program.channels, strict=False):
+        row[: program.species] = np.outer(channel.change, [1, -channel.hop][:lanes])
 
     def write(
         builder: ir.IRBuilder, constants: ir.Value, counts: ir.Value, where: ir.Value
@@ -153,14 +210,14 @@ def _firer(program: Program) -> Jitted:
         *offsets, event = (builder.extract_value(where, index) for index in range(3))
         *cells, bounds = (
             [builder.gep(counts, [builder.add(offset, WORD(index))]) for offset in offsets[:lanes]]
-            for index in range(program.species + 1)
+            for index in range(program.columns + 1)
         )
         table = constant_table(builder, changes.view(np.int64).ravel().tolist())
         row = builder.gep(table, [builder.mul(event, WORD(changes[0].size))])
         change = Block(builder, row, lanes, lanes)
         new = [load(pointers) + change.load(index) for index, pointers in enumerate(cells)]
-        fixed = [builder.gep(constants, [WORD(index)]) for index in range(program.constant_cells)]
-        total = running_sums(program, new, [load([pointer] * lanes) for pointer in fixed])[-1]
+        fixed = [builder.gep(constants, [WORD(index)]) for index in range(program.cells.end)]
+        total = total_bound(program, new, [load([pointer] * lanes) for pointer in fixed])
         uncovered = ~(total <= load(bounds))
         for pointers, vector in zip(cells, new, strict=True):
             for lane, pointer in enumerate(pointers):

@@ -19,6 +19,8 @@ WORDS, FLOATS = types.CPointer(types.int64), types.CPointer(types.float64)
 INDICES = types.CPointer(types.int32)
 
 inlined: Callable[[Callable[..., Any]], Jitted] = numba.njit(inline="always")
+# For what is long or seldom needed: inlining each use would slow compilation.
+called: Callable[[Callable[..., Any]], Jitted] = numba.njit(error_model="numpy")
 
 
 def instructions(signature: Signature, write: Callable[..., Any]) -> Jitted:
@@ -53,5 +55,7 @@ count_bits = instructions(_ON_WORDS, lambda ir, word: ir.ctpop(word))
 top_bit = instructions(_ON_WORDS, lambda ir, word: ir.sub(WORD(63), ir.ctlz(word, FLAG(1))))
 as_float = instructions(types.float64(types.int64), lambda ir, word: ir.bitcast(word, FLOAT))
 as_word = instructions(types.int64(types.float64), lambda ir, value: ir.bitcast(value, WORD))
+shifted = instructions(FLOATS(FLOATS, types.int64), lambda ir, cells, by: ir.gep(cells, [by]))
+as_floats = instructions(FLOATS(WORDS), lambda ir, words: ir.bitcast(words, FLOAT.as_pointer()))
 prefetch_float = instructions(types.void(FLOATS, types.int64), _prefetch)
 prefetch_index = instructions(types.void(INDICES, types.int64), _prefetch)

@@ -51,12 +51,12 @@ def two_point(mean: float, variance: float, least: float, most: float, u: float)
 
 
 def compile_kernel(program: Program) -> CFunc:
-    species, events, width = program.species, len(program.events), program.species + 1
-    hops = sum(channel.hop for channel in program.events)
-    phenotypes = np.array(program.phenotypes, int)
-    rates_at = of_patch(event_rates, program)
-    changes = np.array([channel.change for channel in program.events], dtype=float)
-    needs = np.array([channel.reactants for channel in program.events], dtype=float)
+    species, events, width = program.species, len(program.channels), program.species + 1
+    hops = sum(channel.hop for channel in program.channels)
+    phenotypes = np.array(program.pair, int)
+    rates_at = of_patch(event_rates, program, events)
+    changes = np.array([channel.change for channel in program.channels], dtype=float)
+    needs = np.array([channel.reactants for channel in program.channels], dtype=float)
 
     @inlined
     def survey(constants: Pointer, counts: Pointer, here: int, rates: Pointer, first: int) -> float:

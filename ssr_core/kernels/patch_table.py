@@ -19,9 +19,9 @@ _STEPS_PER_SLOT = 3
 _FEWEST_STEPS = 100
 
 
-def maintainers(species: int, sums_at: Jitted) -> tuple[Jitted, Jitted]:
+def maintainers(columns: int, total_at: Jitted) -> tuple[Jitted, Jitted]:
     """The functions `rebuild` and `top_up`, for a kernel."""
-    width = species + 1
+    width = columns + 1
 
     @inlined
     def rebuild(
@@ -31,7 +31,7 @@ def maintainers(species: int, sums_at: Jitted) -> tuple[Jitted, Jitted]:
         active, total = 0, 0.0
         for index in range(tally[at.ACTIVE]):
             cell = indices[index] * width
-            counts[cell + species] = rate = sums_at(constants, counts, cell)[-1]
+            counts[cell + columns] = rate = total_at(constants, counts, cell)[0]
             indices[active] = indices[index]
             active += rate != 0
             total += rate
@@ -42,8 +42,8 @@ def maintainers(species: int, sums_at: Jitted) -> tuple[Jitted, Jitted]:
         end = tally[at.PATCHES]
         for index in range(active):
             patch = indices[index]
-            needed = np.int64(counts[patch * width + species] / slot_rate) + 1
-            counts[patch * width + species] = needed * slot_rate
+            needed = np.int64(counts[patch * width + columns] / slot_rate) + 1
+            counts[patch * width + columns] = needed * slot_rate
             for slot in range(needed):
                 indices[end + slot] = patch
             end += needed
@@ -61,7 +61,7 @@ def maintainers(species: int, sums_at: Jitted) -> tuple[Jitted, Jitted]:
         patch: int,
     ) -> None:
         """Add slots to cover a patch's rate. If there is no room, call for a rebuild."""
-        rate, bound = sums_at(constants, counts, patch * width)[-1], counts[patch * width + species]
+        rate, bound = total_at(constants, counts, patch * width)[0], counts[patch * width + columns]
         if rate <= bound:
             return
         if bound == 0:
@@ -72,9 +72,9 @@ def maintainers(species: int, sums_at: Jitted) -> tuple[Jitted, Jitted]:
             for _ in range(np.int64(more)):
                 indices[tally[at.PATCHES] + tally[at.SLOTS]] = patch
                 tally[at.SLOTS] += 1
-            counts[patch * width + species] = bound + np.int64(more) * clock[at.SLOT_RATE]
+            counts[patch * width + columns] = bound + np.int64(more) * clock[at.SLOT_RATE]
         else:
-            counts[patch * width + species] = math.inf
+            counts[patch * width + columns] = math.inf
             tally[at.DUE] = 0
 
     return rebuild, top_up

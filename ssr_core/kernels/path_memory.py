@@ -30,8 +30,8 @@ class PathMemory(NamedTuple):
     tally: NDArray[np.int64]
     generators: NDArray[np.int64]
     draws: NDArray[np.float64]
-    constants: NDArray[np.float64]
-    counts: NDArray[np.float64]  # for each patch its species, then a bound on its total rate
+    constants: NDArray[np.float64]  # a program's `Cells`, or the reduced SDE's tables
+    counts: NDArray[np.float64]  # for each patch its state, then a bound on its total rate
     neighbours: NDArray[np.int32]
     indices: NDArray[np.int32]  # exact: the active patches, then the table's slots
     scratch: NDArray[np.float64]  # SDE: the counts before the last step, then the rates

@@ -11,11 +11,10 @@ from llvmlite import ir
 from numba import types
 from numba.core.ccallback import CFunc
 
-from ssr_core.kernels.elementary import log
 from ssr_core.kernels.intrinsics import FLOATS, INDICES, WORDS, Jitted, instructions
 from ssr_core.kernels.path_memory import DRAWS, GENERATORS, KINDS_OF_DRAW
 from ssr_core.kernels.program import Program
-from ssr_core.kernels.streams import draw, uniform
+from ssr_core.kernels.streams import draw, exponential, uniform
 from ssr_core.kernels.vectors import WORD, Block, Vector
 
 _MEMORY = [FLOATS, WORDS, WORDS, FLOATS, FLOATS, FLOATS, INDICES, INDICES, FLOATS]
@@ -25,9 +24,11 @@ path_kernel: Callable[[Callable[..., int]], CFunc] = numba.cfunc(
 
 
 def of_patch(
-    formula: Callable[[Program, list[Vector], list[Vector]], list[Vector]], program: Program
+    formula: Callable[[Program, list[Vector], list[Vector]], list[Vector]],
+    program: Program,
+    values: int,
 ) -> Jitted:
-    """`formula` for numba: from constants, counts and a patch's offset to a value per channel."""
+    """`formula` for numba: from constants, counts and a patch's offset to its `values`."""
 
     def write(
         builder: ir.IRBuilder, constants: ir.Value, counts: ir.Value, offset: ir.Value
@@ -35,11 +36,11 @@ def of_patch(
         def cells(pointer: ir.Value, number: int) -> list[Vector]:
             return list(map(Block(builder, pointer, 1, 1).load, range(number)))
 
-        in_patch = cells(builder.gep(counts, [offset]), program.species)
-        values = formula(program, in_patch, cells(constants, program.constant_cells))
-        return [builder.extract_element(vector.value, WORD(0)) for vector in values]
+        in_patch = cells(builder.gep(counts, [offset]), program.columns)
+        results = formula(program, in_patch, cells(constants, program.cells.end))
+        return [builder.extract_element(vector.value, WORD(0)) for vector in results]
 
-    result = types.UniTuple(types.float64, len(program.events))
+    result = types.UniTuple(types.float64, values)
     return instructions(result(FLOATS, FLOATS, types.int64), write)
 
 
@@ -51,8 +52,7 @@ def drawer(waits: bool) -> Jitted:
         vectors = DRAWS // GENERATORS
         with table.for_each([[row] for row in range(vectors)]) as [batch]:
             for kind in range(KINDS_OF_DRAW):
-                u = uniform(draw(state, 0))
-                # Moved to the middle of its interval, so that a wait is never zero or endless.
-                batch.store(kind * vectors, -log(u + 2.0**-53) if waits and kind == 0 else u)
+                distribution = exponential if waits and kind == 0 else uniform
+                batch.store(kind * vectors, distribution(draw(state, 0)))
 
     return instructions(types.void(WORDS, FLOATS), write)

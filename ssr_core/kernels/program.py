@@ -1,5 +1,6 @@
 """A model as a kernel sees it: channels, rates in terms of constants, and a layout in memory."""
 
+import dataclasses
 import functools
 import itertools
 from collections.abc import Iterator, Mapping
@@ -7,11 +8,15 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ssr_core.model.expression import PORTABLE_FUNCTIONS, Call, Expression, join, names, walk
+from ssr_core.model.conditions import JUNCTIONS, normalised
+from ssr_core.model.events import Event
+from ssr_core.model.expression import PORTABLE_FUNCTIONS, TIME, Call, Expression, join, names, walk
 from ssr_core.model.files import rebuild_model
 from ssr_core.model.network import Model
 from ssr_core.model.rounding import work_out, written
+from ssr_core.problem.stops import Conditions
 from ssr_core.problem.topology import Lattice
 
 LANES = 32
@@ -19,9 +24,10 @@ LANES = 32
 _SUBTRACTING = {"-", "neg", "log", "log10", "sin", "cos"}
 _ALWAYS_DEFINED = {"+", "-", "*", "neg", "abs", "min", "max"}
 
-# A lane is a column of 64-bit cells. These four rows come first, and `Rows` places the rest.
+# A lane is a column of 64-bit cells. These six rows come first, and `Rows` places the rest.
 # While a run is in a lane, EVENTS_LEFT holds the count of STEPS at which its budget will be spent.
-ENSEMBLE, REPLICATE, EVENTS_LEFT, TIME = range(4)
+# INVADER is the invader's place among the phenotypes, and OUTCOME is 1 once won and -1 once lost.
+ENSEMBLE, REPLICATE, EVENTS_LEFT, MEAN_TIME, INVADER, OUTCOME = range(6)
 
 # What a kernel remembers between calls: the ensemble being started, the step between its replicate
 # numbers, the number of busy lanes, a bit for each that has stopped, the phase of scoring, the
@@ -30,21 +36,48 @@ CURSOR = NEXT, STRIDE, BUSY, STOPPED, CLOCK, STEPS, DEADLINE = range(7)
 
 
 class Rows(NamedTuple):
-    """Where each span of rows begins. All that comes before `stream` is a run's record."""
+    """Where each span of rows begins."""
 
     scores: int
     guesses: int  # the guide's values
-    counts: int  # by species, then by patch
+    counts: int  # by column of the state, then by patch
     stream: int  # the random generator
     starts: int  # where the run's table of random starts begins, and its length
-    constants: int
+    constants: int  # and the rest of the `Cells`
     guide: int
-    populations: int  # on a lattice, each phenotype's count over all patches
+    populations: int  # on a lattice, the total of each group that is `tallied`
     traveller: int  # 1 + the species that has just left a patch, or 0
     edge: int  # its way: degree × patch + direction
-    totals: int  # each patch's total rate
+    totals: int  # each patch's total rate, or a bound on it
     scratch: int
     end: int
+
+
+class Cells(NamedTuple):
+    """Where the numbers that all of a run's patches share are. Those from `now` on are there only
+    if the time matters; `schedule` explains them."""
+
+    errors: (
+        int  # the constants come first, and then their rounding errors if any formula needs them
+    )
+    now: int
+    horizon: int
+    window_end: int
+    width: int
+    rejected: int
+    idle: int  # steps with no reaction
+    fault: int  # its kind, the event, and the value
+    ticks: int  # how often each event's clock has struck
+    signals: int  # the least and the greatest value of each in the window
+    end: int
+
+
+def _functions(expression: Expression) -> set[str]:
+    return {node.function for node in walk(expression) if isinstance(node, Call)}
+
+
+def subtracts(expression: Expression) -> bool:
+    return bool(_functions(expression) & _SUBTRACTING)
 
 
 class Channel(NamedTuple):
@@ -57,38 +90,72 @@ class Channel(NamedTuple):
     hop: bool = False
 
     @property
-    def functions(self) -> set[str]:
-        return {node.function for node in walk(self.rate) if isinstance(node, Call)}
-
-    @property
     def subtracts(self) -> bool:
-        return bool(self.functions & _SUBTRACTING)
+        return subtracts(self.rate)
 
     @property
     def may_be_undefined(self) -> bool:
-        return not self.functions <= _ALWAYS_DEFINED
+        return not _functions(self.rate) <= _ALWAYS_DEFINED
 
 
 @dataclass(frozen=True)
 class Program:
-    """Rates name species as `n0`, `n1`, ... and constants as `c0`, `c1`, ...
+    """Formulas name the columns of a patch's state as `n0`, `n1`, ... and constants as `c0`, ...
 
-    A constant is a formula of parameters, worked out once for an ensemble. Its value is not part
-    of the program, so one kernel serves every point of a sweep.
+    The columns are the species, then the parameters that events set, then if need be a bit for each
+    event whose condition was true when last seen. A constant is a formula of parameters, worked out
+    once for an ensemble. Its value is not part of the program, so one kernel serves a whole sweep.
     """
 
     species: int
-    phenotypes: tuple[int, ...]
+    variables: tuple[str, ...]
+    phenotypes: tuple[tuple[int, ...], ...]
     lattice: Lattice
-    events: tuple[Channel, ...]
+    channels: tuple[Channel, ...]
+    events: tuple[Event, ...]  # their conditions are normalised, as the next are
+    ending: tuple[Expression, ...]  # to win and to lose; none if a run goes to fixation
     constants: tuple[Expression, ...]
-    signed: bool = False  # whether a constant may be negative
+    signed: bool = False  # whether a constant or a variable may be negative
     scores: int = 0  # how many the martingale estimator keeps for each run
 
+    @functools.cached_property
+    def signals(self) -> tuple[Expression, ...]:
+        """The largest parts of the rates that vary with the time and with nothing else."""
+        return tuple(dict.fromkeys(part for one in self.channels for part in _signals(one.rate)))
+
+    @functools.cached_property
+    def is_timed(self) -> bool:
+        return bool(self.signals or self.events or TIME in names(*self.ending))
+
     @property
-    def constant_cells(self) -> int:
-        """One cell per constant, and another for its rounding error if any rate subtracts."""
-        return len(self.constants) * (1 + any(channel.subtracts for channel in self.events))
+    def has_triggers(self) -> bool:
+        return any(event.when is not None for event in self.events)
+
+    @property
+    def columns(self) -> int:
+        return self.species + len(self.variables) + self.has_triggers
+
+    @functools.cached_property
+    def tallied(self) -> tuple[tuple[int, ...], ...]:
+        """The groups of species whose totals end a run."""
+        if not self.ending:
+            return self.phenotypes
+        return tuple(
+            (index,) for index in range(self.species) if f"n{index}" in names(*self.ending)
+        )
+
+    @property
+    def pair(self) -> list[int]:
+        """The species of the phenotypes, for a method that takes only one for each."""
+        return [group[0] for group in self.phenotypes]
+
+    @functools.cached_property
+    def cells(self) -> Cells:
+        has_errors = self.events or self.ending or any(one.subtracts for one in self.channels)
+        sizes = {"fault": 3, "ticks": len(self.events), "signals": 2 * len(self.signals)}
+        timed = [sizes.get(name, 1) * self.is_timed for name in Cells._fields[1:-1]]
+        constants = len(self.constants)
+        return Cells(*itertools.accumulate([constants, constants * bool(has_errors), *timed]))
 
     @functools.cached_property
     def rows(self) -> "Rows":
@@ -96,22 +163,28 @@ class Program:
         heights = {
             "scores": self.scores,
             "guesses": self.scores,
-            "counts": self.species * patches,
+            "counts": self.columns * patches,
             "stream": 4,
             "starts": 2,
-            "constants": self.constant_cells,
+            "constants": self.cells.end,
             "guide": 3 + 2 * self.scores if self.scores else 0,
-            "populations": 2 * spatial,
+            "populations": len(self.tallied) * spatial,
             "traveller": spatial,
             "edge": spatial,
             "totals": patches * spatial,
             "scratch": 1 + (2 + 4 * patches) * self.scores if self.scores and spatial else 0,
         }
-        return Rows(*itertools.accumulate(map(heights.__getitem__, Rows._fields[:-1]), initial=4))
+        spans = map(heights.__getitem__, Rows._fields[:-1])
+        return Rows(*itertools.accumulate(spans, initial=OUTCOME + 1))
 
     @property
-    def species_rows(self) -> range:
-        """The row of each species' count in the first patch."""
+    def record_rows(self) -> int:
+        """The rows that are kept of a run that has stopped."""
+        return self.rows.guide if self.is_timed else self.rows.stream
+
+    @property
+    def state_rows(self) -> range:
+        """The row of each column of the first patch's state."""
         return range(self.rows.counts, self.rows.stream, self.lattice.patches)
 
     @property
@@ -126,31 +199,44 @@ class Program:
 
     @np.errstate(all="ignore")
     def constant_values(self, parameters: Mapping[str, Any]) -> list[Any]:
+        """The cells before `now`."""
         operands = {
             name: written(np.asarray(parameters[name], dtype=float), PORTABLE_FUNCTIONS)
             for name in names(*self.constants)
         }
         constants = [work_out(formula, operands, PORTABLE_FUNCTIONS) for formula in self.constants]
-        return ([c.value for c in constants] + [c.error for c in constants])[: self.constant_cells]
+        return ([c.value for c in constants] + [c.error for c in constants])[: self.cells.now]
 
-    def may_be_negative(self, channel: Channel) -> bool:
-        return self.signed or channel.subtracts
+    def first_state(self, counts: NDArray[Any], parameters: Mapping[str, float]) -> NDArray[Any]:
+        """Counts by patch and species, with the other columns that a run starts from."""
+        more = [parameters[name] for name in self.variables]
+        if self.has_triggers:
+            more.append(sum((not one.at_start) << bit for bit, one in enumerate(self.events)))
+        return np.hstack([counts, np.tile(more, (len(counts), 1))])
+
+    def with_signs_of(self, constants: NDArray[np.float64]) -> "Program":
+        return dataclasses.replace(self, signed=bool(self.variables or (constants < 0).any()))
+
+    def may_be_negative(self, expression: Expression) -> bool:
+        return self.signed or subtracts(expression)
 
 
-def build_program(model: Model, lattice: Lattice) -> Program:
-    return _build_program(model.definition, lattice)
+def build_program(model: Model, lattice: Lattice, conditions: Conditions | None = None) -> Program:
+    ending = (conditions.win.test, conditions.lose.test) if conditions else ()
+    return _build_program(model.definition, lattice, ending)
 
 
 @functools.lru_cache(maxsize=16)
-def _build_program(definition: str, lattice: Lattice) -> Program:
+def _build_program(definition: str, lattice: Lattice, ending: tuple[Expression, ...]) -> Program:
     model = rebuild_model(definition)
-    hoister = _Hoister(model.species)
-    events = []
+    hoister = _Hoister(model.species + model.variables)
+    channels = []
     if lattice.is_spatial:
         for species, rate in model.dispersal.items():
             leaving = hoister.rewrite(join("*", [float(lattice.degree), rate, species]))
             reactants = tuple(int(other == species) for other in model.species)
-            events.append(Channel(leaving, tuple(-need for need in reactants), reactants, hop=True))
+            change = tuple(-need for need in reactants)
+            channels.append(Channel(leaving, change, reactants, hop=True))
     for _, reactants, change, rate in model.reactions:
         factors = [factor for factor, divides in _factors(rate) if not divides]
         unproven = tuple(
@@ -158,10 +244,29 @@ def _build_program(definition: str, lattice: Lattice) -> Program:
             for index, need in enumerate(reactants)
             if need > (model.species[index] in factors)
         )
-        events.append(Channel(hoister.rewrite(rate), change, reactants, unproven))
-    phenotypes = tuple(model.phenotype_indices)
-    constants = tuple(hoister.constants)
-    return Program(len(model.species), phenotypes, lattice, tuple(events), constants)
+        channels.append(Channel(hoister.rewrite(rate), change, reactants, unproven))
+    return Program(
+        species=len(model.species),
+        variables=model.variables,
+        phenotypes=tuple(tuple(model.indices_of(one)) for one in model.phenotypes),
+        lattice=lattice,
+        channels=tuple(channels),
+        events=tuple(map(hoister.rewrite_event, model.events)),
+        ending=tuple(hoister.rewrite_test(normalised(condition)) for condition in ending),
+        constants=tuple(hoister.constants),
+    )
+
+
+def uses_state(expression: Expression) -> bool:
+    return any(name.startswith("n") for name in names(expression))
+
+
+def _signals(expression: Expression) -> Iterator[Expression]:
+    if TIME in names(expression) and not uses_state(expression):
+        yield expression
+    elif isinstance(expression, Call):
+        for argument in expression.arguments:
+            yield from _signals(argument)
 
 
 def _factors(expression: Expression, divides: bool = False) -> Iterator[tuple[Expression, bool]]:
@@ -177,12 +282,29 @@ def _factors(expression: Expression, divides: bool = False) -> Iterator[tuple[Ex
 class _Hoister:
     """Loop-invariant code motion, for arithmetic on parameters: r*Q/V becomes c0*Q."""
 
-    def __init__(self, species: tuple[str, ...]) -> None:
-        self.species = species
+    def __init__(self, columns: tuple[str, ...]) -> None:
+        self.columns = columns
         self.constants: list[Expression] = []
 
     def varies(self, expression: Expression) -> bool:
-        return any(name in self.species for name in names(expression))
+        return any(name in self.columns or name == TIME for name in names(expression))
+
+    def rewrite_event(self, event: Event) -> Event:
+        def by_column(formulas: tuple[tuple[str, Expression], ...]) -> Any:
+            return tuple((self.rewrite(name), self.rewrite(one)) for name, one in formulas)
+
+        return event._replace(
+            at=None if event.at is None else self.rewrite(event.at),
+            every=None if event.every is None else self.rewrite(event.every),
+            when=None if event.when is None else self.rewrite_test(normalised(event.when)),
+            chances=by_column(event.chances),
+            assignments=by_column(event.assignments),
+        )
+
+    def rewrite_test(self, test: Expression) -> Expression:
+        assert isinstance(test, Call)
+        rewrite = self.rewrite_test if test.function in JUNCTIONS else self.rewrite
+        return Call(test.function, tuple(map(rewrite, test.arguments)))
 
     def rewrite(self, expression: Expression) -> Expression:
         if not self.varies(expression):
@@ -190,7 +312,7 @@ class _Hoister:
                 self.constants.append(expression)
             return f"c{self.constants.index(expression)}"
         if not isinstance(expression, Call):
-            return f"n{self.species.index(expression)}"
+            return TIME if expression == TIME else f"n{self.columns.index(expression)}"
         if expression.function not in ("*", "/"):
             return Call(expression.function, tuple(map(self.rewrite, expression.arguments)))
         fixed: Expression = 1.0

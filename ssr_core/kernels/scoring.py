@@ -20,7 +20,7 @@ from collections.abc import Callable, Iterable
 
 from ssr_core.kernels.guide import Guide, rough_expm1
 from ssr_core.kernels.program import Program
-from ssr_core.kernels.rates import constants_in, event_rates
+from ssr_core.kernels.rates import cells_in, event_rates
 from ssr_core.kernels.vectors import Block, Vector, where
 
 _Chance = Callable[[int, int], Vector]
@@ -53,7 +53,7 @@ def score(program: Program, block: Block) -> None:
         drifts, total = _lattice_drifts(program, block)
     else:
         counts = _counts(program, block)
-        rates = event_rates(program, counts, constants_in(program, block))
+        rates = event_rates(program, counts, cells_in(program, block))
         chance = _chance_after(program, _guide(program, block), counts)
         drifts, total = [_patch_drift(program, rates, chance)], _sum(rates)
     weight = where(total > 0.0, total.like(program.period) / total, 0.0)
@@ -70,12 +70,12 @@ def _guide(program: Program, block: Block) -> Guide:
 
 
 def _counts(program: Program, patch: Block) -> list[Vector]:
-    return [patch.load(row) for row in program.species_rows]
+    return [patch.load(row) for row in program.state_rows]
 
 
 def _chance_after(program: Program, guide: Guide, counts: list[Vector]) -> _Chance:
     """A function that gives Q in a patch, after the phenotypes change by the given numbers."""
-    first, second = (counts[species] for species in program.phenotypes)
+    first, second = (counts[species] for species in program.pair)
     first_invades = guide.first_invades > 0.0
     invaders, everyone = where(first_invades, first, second), first + second
 
@@ -93,8 +93,8 @@ def _chance_after(program: Program, guide: Guide, counts: list[Vector]) -> _Chan
 def _patch_drift(program: Program, rates: list[Vector], chance: _Chance) -> Vector:
     """The rate at which Q changes in a patch, not counting arrivals."""
     drift = rates[0].like(0.0)
-    for channel, rate in zip(program.events, rates, strict=True):
-        first, second = (channel.change[species] for species in program.phenotypes)
+    for channel, rate in zip(program.channels, rates, strict=True):
+        first, second = (channel.change[species] for species in program.pair)
         if first or second:
             drift += rate * (chance(first, second) - chance(0, 0))
     return drift
@@ -113,9 +113,9 @@ def _lattice_drifts(program: Program, block: Block) -> tuple[list[Vector], Vecto
     for row in [total, *products, *falls]:
         block.store(row, one.like(float(row in products)))
     hops = [
-        (index, [-channel.change[species] for species in program.phenotypes])
-        for index, channel in enumerate(program.events)
-        if channel.hop and any(channel.change[species] for species in program.phenotypes)
+        (index, [-channel.change[species] for species in program.pair])
+        for index, channel in enumerate(program.channels)
+        if channel.hop and any(channel.change[species] for species in program.pair)
     ]
     # For each H and hop, two spans with a row for each patch.
     spans = itertools.islice(scratch, 0, None, lattice.patches)
@@ -123,7 +123,7 @@ def _lattice_drifts(program: Program, block: Block) -> tuple[list[Vector], Vecto
 
     with block.for_each([[patch] for patch in patches]) as [patch]:
         counts = _counts(program, patch)
-        rates = event_rates(program, counts, constants_in(program, block))
+        rates = event_rates(program, counts, cells_in(program, block))
         chance = _chance_after(program, guide, counts)
         drift = _patch_drift(program, rates, chance)
         block.add(total, _sum(rates))

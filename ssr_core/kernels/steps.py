@@ -1,62 +1,73 @@
 """One event of Gillespie's direct method in each lane of a block.
 
 A step returns flags for the lanes that must stop, and for those where an individual hopped. A lane
-stops when a phenotype has died out, or when the rates are all zero or not valid. In the second case
-the counts are left as they were, for `ensemble` to explain.
+stops when its run is decided, or when the rates are all zero or not valid. In the second case the
+counts are left as they were, for `ensemble` to explain.
 
-Fixation depends only on the order of events, so no waiting time is drawn. The clock advances by
-its mean, 1/total, which keeps the mean time unbiased.
+Where only the order of reactions matters, no waiting time is drawn. The clock advances by its mean,
+1/total, which keeps the mean time unbiased. Otherwise a step is a proposal, which may be rejected,
+and a lane also stops whenever its `schedule` needs attention.
 """
 
 import math
 from collections.abc import Sequence
 
-from ssr_core.kernels.program import TIME, Program
-from ssr_core.kernels.rates import constants_in, running_sums
-from ssr_core.kernels.streams import choice, draw, uniform
+from ssr_core.kernels import endings, schedule
+from ssr_core.kernels.bounds import total_bound
+from ssr_core.kernels.events import true_triggers
+from ssr_core.kernels.program import MEAN_TIME, OUTCOME, Program
+from ssr_core.kernels.rates import cells_in, running_sums
+from ssr_core.kernels.streams import choice, draw, exponential, uniform
 from ssr_core.kernels.vectors import FLAG, WORD, Block, Vector, look_up, where
 
 
 def well_mixed_step(program: Program, block: Block) -> tuple[Vector, Vector]:
-    counts = [block.load(row) for row in program.species_rows]
-    sums = running_sums(program, counts, constants_in(program, block))
-    target = uniform(draw(block, program.rows.stream)) * sums[-1]
+    state = [block.load(row) for row in program.state_rows]
+    if program.is_timed:
+        total = _wait(program, block, total_bound(program, state, cells_in(program, block)))
+    sums = running_sums(program, state, cells_in(program, block))
+    if not program.is_timed:
+        total = sums[-1]
+    target = uniform(draw(block, program.rows.stream)) * total
 
     reached = [target < running for running in sums]
     for species in range(program.species):
-        counts[species] += _pick(reached, [channel.change[species] for channel in program.events])
-        block.store(program.species_rows[species], counts[species])
-    populations = [counts[species] for species in program.phenotypes]
-    return _finish(block, target, sums[-1], populations), target.like(0, FLAG)
+        state[species] += _pick(reached, [channel.change[species] for channel in program.channels])
+        block.store(program.state_rows[species], state[species])
+    _watch(program, block, state)
+    populations = endings.populations_in(program, state)
+    return _finish(program, block, total, reached[-1], sums[-1], populations), target.like(0, FLAG)
 
 
 def lattice_step(program: Program, block: Block) -> tuple[Vector, Vector]:
     """A hop only takes the individual out of its patch here; `arrive` completes it."""
-    lattice = program.lattice
+    lattice, channels = program.lattice, program.channels
     tree = _sum_tree([block.load(program.rows.totals + patch) for patch in range(lattice.patches)])
+    total = _wait(program, block, tree[0][0]) if program.is_timed else tree[0][0]
     word = draw(block, program.rows.stream)
-    target = uniform(word) * tree[0][0]
+    target = uniform(word) * total
     patch, remainder = _descend(tree, target)
 
-    counts = _gather_patch(program, block, patch)
-    sums = running_sums(program, counts, constants_in(program, block))
+    state = _gather_patch(program, block, patch)
+    sums = running_sums(program, state, cells_in(program, block))
     # Rounding can leave the remainder past the last sum, about once in 10^15. Nothing fires then.
     reached = [remainder < running for running in sums]
     for species in range(program.species):
-        counts[species] += _pick(reached, [channel.change[species] for channel in program.events])
-    _scatter_patch(program, block, patch, counts)
+        state[species] += _pick(reached, [channel.change[species] for channel in channels])
+    _scatter_patch(program, block, patch, state)
 
     populations = []
-    for row, species in enumerate(program.phenotypes, program.rows.populations):
-        births = [channel.change[species] * (not channel.hop) for channel in program.events]
+    for row, group in enumerate(program.tallied, program.rows.populations):
+        births = [sum(one.change[species] for species in group) * (not one.hop) for one in channels]
         populations.append(block.load(row) + _pick(reached, births))
         block.store(row, populations[-1])
-    travellers = [channel.change.index(-1) + 1 if channel.hop else 0 for channel in program.events]
+    travellers = [channel.change.index(-1) + 1 if channel.hop else 0 for channel in channels]
     block.store(program.rows.traveller, _pick(reached, travellers))
     direction = choice(block, program.rows.stream, word, lattice.degree)
     block.store(program.rows.edge, patch * lattice.degree + direction)
-    hopped = reached[sum(channel.hop for channel in program.events) - 1]  # hops are listed first
-    return _finish(block, target, tree[0][0], populations), hopped
+    hopped = reached[sum(channel.hop for channel in channels) - 1]  # hops are listed first
+    fired = reached[-1] if program.is_timed else target < total
+    return _finish(program, block, total, fired, sums[-1], populations), hopped
 
 
 def arrive(program: Program, block: Block) -> None:
@@ -66,22 +77,44 @@ def arrive(program: Program, block: Block) -> None:
         return
     patch = look_up(lattice.neighbours().ravel().tolist(), block.load(program.rows.edge, WORD))
     traveller = block.load(program.rows.traveller)
-    counts = _gather_patch(program, block, patch)
+    state = _gather_patch(program, block, patch)
     for species in range(program.species):
-        counts[species] = where(traveller.equals(species + 1), counts[species] + 1, counts[species])
-    _scatter_patch(program, block, patch, counts)
+        state[species] = where(traveller.equals(species + 1), state[species] + 1, state[species])
+    _scatter_patch(program, block, patch, state)
 
 
 def _gather_patch(program: Program, block: Block, patch: Vector) -> list[Vector]:
-    return [block.gather(row, patch) for row in program.species_rows]
+    return [block.gather(row, patch) for row in program.state_rows]
 
 
-def _scatter_patch(program: Program, block: Block, patch: Vector, counts: list[Vector]) -> None:
-    for row, count in zip(program.species_rows, counts, strict=True):
+def _scatter_patch(program: Program, block: Block, patch: Vector, state: list[Vector]) -> None:
+    for row, count in zip(program.state_rows, state[: program.species], strict=False):
         block.scatter(row, patch, count)
     # Worked out afresh: a total updated by differences would drift.
-    total = running_sums(program, counts, constants_in(program, block))[-1]
-    block.scatter(program.rows.totals, patch, total)
+    block.scatter(program.rows.totals, patch, total_bound(program, state, cells_in(program, block)))
+    _watch(program, block, state)
+
+
+def _wait(program: Program, block: Block, bound: Vector) -> Vector:
+    """Go on to the next proposal, and return the bound. If the horizon comes first, or there is no
+    bound, return NaN: nothing is then less than a share of it, so nothing fires."""
+    row, places, cells = program.rows.constants, program.cells, cells_in(program, block)
+    now, horizon = cells[places.now], cells[places.horizon]
+    proposed = now + exponential(draw(block, program.rows.stream)) / bound
+    bounded = bound < math.inf
+    is_proposal = bounded & (proposed < horizon)
+    block.store(row + places.now, where(is_proposal, proposed, where(bounded, horizon, now)))
+    return where(is_proposal, bound, math.nan)
+
+
+def _watch(program: Program, block: Block, state: list[Vector]) -> None:
+    """After a change in a patch, bring the horizon forward to when a trigger's truth changes."""
+    if program.has_triggers:
+        cells = cells_in(program, block)
+        unchanged = true_triggers(program, state, cells).equals(state[-1])
+        horizon = schedule.horizon_for_triggers(program, state, cells)
+        row = program.rows.constants + program.cells.horizon
+        block.store(row, where(unchanged, horizon, cells[program.cells.now]))
 
 
 def _pick(reached: list[Vector], values: Sequence[int]) -> Vector:
@@ -128,7 +161,27 @@ def _follow(turns: list[Vector], nodes: list[Vector]) -> Vector:
     return nodes[0]
 
 
-def _finish(block: Block, target: Vector, total: Vector, populations: list[Vector]) -> Vector:
-    block.store(TIME, block.load(TIME) + total.like(1.0) / total)
-    fired = target < total
-    return ~(fired & (populations[0] * populations[1] > 0.0))
+def _finish(
+    program: Program,
+    block: Block,
+    total: Vector,
+    fired: Vector,
+    patch_rate: Vector,
+    populations: list[Vector],
+) -> Vector:
+    if not program.is_timed:
+        block.add(MEAN_TIME, total.like(1.0) / total)
+        return ~(fired & endings.is_open(program, block, populations))
+    row, places = program.rows.constants, program.cells
+    # A state that a reaction has reached is judged before any event can change it.
+    outcome = where(fired, endings.outcome(program, block, populations), 0.0)
+    block.store(OUTCOME, outcome)
+    endings.bring_horizon_forward(program, block, populations, of_state_only=True)
+    is_proposal = total.equals(total)
+    block.add(row + places.idle, where(fired, 0.0, 1.0))
+    goes_on = is_proposal & patch_rate.equals(patch_rate) & outcome.equals(0.0)
+    if program.signals:
+        block.add(row + places.rejected, where(is_proposal & ~fired, 1.0, 0.0))
+        most = schedule.MOST_REJECTED * program.lattice.patches
+        goes_on &= block.load(row + places.rejected) < float(most)
+    return ~goes_on

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ssr_core.kernels.elementary import log_of_normal
 from ssr_core.kernels.intrinsics import inlined
 from ssr_core.kernels.vectors import FLOAT, WORD, Block, Vector
 
@@ -29,6 +30,11 @@ def draw(block: Block, first_row: int) -> Vector:
 def uniform(word: Vector) -> Vector:
     """A multiple of 2^-52 in [0, 1), from the top 52 bits."""
     return ((word >> 12) | (1023 << 52)).bits_as(FLOAT) - 1.0
+
+
+def exponential(word: Vector) -> Vector:
+    """With the mean 1. The uniform is moved to the middle of its step, so that it is never 0."""
+    return -log_of_normal(uniform(word) + 2.0**-53)
 
 
 def choice(block: Block, first_row: int, word: Vector, count: int) -> Vector:

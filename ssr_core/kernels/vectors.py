@@ -85,9 +85,6 @@ class Vector:
     def bits_as(self, kind: ir.Type) -> "Vector":
         return self.wrap(self.builder.bitcast(self.value, self.type_of(kind)))
 
-    def to_float(self) -> "Vector":
-        return self.wrap(self.builder.sitofp(self.value, self.type_of(FLOAT)))
-
     def apply(self, intrinsic: str) -> "Vector":
         """One of LLVM's exactly rounded functions: sqrt or fabs."""
         name = f"llvm.{intrinsic}.v{self.width}f64"

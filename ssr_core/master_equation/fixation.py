@@ -1,4 +1,4 @@
-"""The probability of fixation with no sampling, and a bound on its error.
+"""The probability of a win with no sampling, and a bound on its error.
 
 This is the finite state projection of Munsky and Khammash (2006). The chain is solved on a set of
 states that grows towards wherever probability leaks out of it. A run that leaks could have gone
@@ -9,11 +9,12 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse import csgraph
 
 from ssr_core.errors import InputError
-from ssr_core.master_equation.limits import MAX_STATES, USE_INSTEAD
+from ssr_core.master_equation.limits import MAX_STATES, use_instead
 from ssr_core.master_equation.linear import LinearSolver
 from ssr_core.master_equation.space import (
     Chain,
@@ -48,19 +49,25 @@ def solve(problem: Problem, on_progress: Report = silent) -> Solution:
         return _solve(problem, on_progress)
     except TooLargeError as error:
         raise InputError(
-            f"this model is too large for the method exact: {error}. {USE_INSTEAD}"
+            f"this model is too large for the method exact: {error}. {use_instead(problem)}"
         ) from None
 
 
 def _solve(problem: Problem, on_progress: Report) -> Solution:
     model = problem.model
-    invader, resident = map(model.species.index, problem.pair)
-    space = Space(model, problem.parameters, lambda n: (n[invader] == 0) | (n[resident] == 0))
+
+    def is_over(counts: Integers) -> NDArray[np.bool_]:
+        won, lost = problem.outcomes(dict(zip(model.species, counts, strict=True)))
+        return np.broadcast_to(won | lost, counts.shape[1:])
+
+    space = Space(model, problem.parameters, is_over)
     states, chances = _starts(problem, on_progress)
     decided = space.is_over(states.T)  # a mutant may replace the only resident
-    won_at_once = chances[decided].sum()
+    won_at_once = float(chances[decided] @ _worth(problem, states[decided].T))
     starts, chances = space.keys(states[~decided]), chances[~decided]
 
+    if not len(starts):
+        return Solution(won_at_once, 0.0, 0.0, 0)
     keys = space.grow(np.empty(0, dtype=np.int64), starts, len(starts) + 2000)
     known, visits, accuracy = keys, np.zeros(len(keys)), 1e-4
     rounds_at_limit = 0
@@ -70,11 +77,10 @@ def _solve(problem: Problem, on_progress: Report) -> Solution:
         source, guess = _reindexed(chances, starts, keys), _reindexed(visits, known, keys)
         visits, residual = solver.solve(source, guess, accuracy, forward=True)
 
-        # An exit is worth the invader's share: 1 at fixation, 0 at loss, and a guess at a leak.
         counts = space.counts(chain.exit_targets)
-        worth = counts[invader] / np.maximum(counts[invader] + counts[resident], 1)
+        worth = _worth(problem, counts)
         flows, leaks = visits[chain.exit_sources] * chain.exit_chances, ~space.is_over(counts)
-        probability, leaked = won_at_once + flows @ worth, np.abs(flows[leaks])
+        probability, leaked = won_at_once + float(flows @ worth), np.abs(flows[leaks])
         # A residual is probability gone astray, and can shift the answer by no more than itself.
         error = leaked.sum() + residual
         allowed = max(RELATIVE_ERROR * probability, _SMALLEST_ERROR)
@@ -105,6 +111,17 @@ def _solve(problem: Problem, on_progress: Report) -> Solution:
         del solver, chain  # before the next are built, to save memory
         keys = space.grow(kept, seeds, min(extra, MAX_STATES - len(kept)))
     raise TooLargeError("the truncation does not settle")
+
+
+def _worth(problem: Problem, counts: Integers) -> Floats:
+    """1 for a win, 0 for a loss, and a guess for a leak: in a race, the invader's share."""
+    model, named = problem.model, dict(zip(problem.model.species, counts, strict=True))
+    guess = np.full(counts.shape[1], 0.5)
+    if not problem.conditions:
+        everyone = sum(model.total(one, named) for one in model.phenotypes)
+        guess = model.total(str(problem.invader), named) / np.maximum(everyone, 1e-300)
+    won, lost = problem.outcomes(named)
+    return np.where(won, 1.0, np.where(lost, 0.0, guess))
 
 
 def _time_of_wins(solver: LinearSolver, chain: Chain, worth: Floats, visits: Floats) -> float:

@@ -8,13 +8,18 @@ from ssr_core.problem.problem import Problem
 
 MAX_STATES = 2_500_000  # under 2 GB
 _BOXES = 1.8  # what the public-good model needs near the limit, in boxes
-USE_INSTEAD = "Use the method martingale."
+
+
+def use_instead(problem: Problem) -> str:
+    return f"Use the method {'ssa' if problem.features else 'martingale'}."
 
 
 def estimated_states(problem: Problem) -> Floats:
     """From the volume of a box that holds the start, the residents, and their fluctuations."""
     model = problem.model
-    states = [problem.first_patch, *map(problem.typical_state, model.phenotypes)]
+    rivals = [] if problem.conditions else model.phenotypes
+    present = [one for one in rivals if np.any(model.total(one, problem.first_patch))]
+    states = [problem.first_patch, *map(problem.typical_state, present)]
     by_state = [
         [np.broadcast_to(state[s], problem.points) for s in model.species] for state in states
     ]
@@ -26,9 +31,9 @@ def estimated_states(problem: Problem) -> Floats:
 
 def check_size(problem: Problem) -> None:
     if problem.topology.is_spatial:
-        raise InputError(f"the method exact is for well-mixed models. {USE_INSTEAD}")
+        raise InputError(f"the method exact is for well-mixed models. {use_instead(problem)}")
     if (states := estimated_states(problem).max()) > MAX_STATES:
         raise InputError(
             f"the method exact would need about {states:.1e} states, over its limit of "
-            f"{MAX_STATES:,}. {USE_INSTEAD}"
+            f"{MAX_STATES:,}. {use_instead(problem)}"
         )

@@ -44,7 +44,8 @@ class Space:
     ) -> None:
         self.model, self.values, self.is_over = model, values, is_over
         self.bits = 62 // len(model.species)
-        order = sorted(model.species, key=lambda species: species in model.phenotypes)
+        self.slow = [model.species[index] for index in model.phenotype_indices] or model.species
+        order = sorted(model.species, key=lambda species: species in self.slow)
         self.shifts = np.array([self.bits * order.index(species) for species in model.species])
         self.changes = np.array([reaction.change for reaction in model.reactions])
 
@@ -60,7 +61,7 @@ class Space:
 
     def phenotypes_of(self, keys: Integers) -> Integers:
         """A key that is the same for states that differ only in the environment."""
-        return keys >> self.bits * (len(self.model.species) - 2)
+        return keys >> self.bits * (len(self.model.species) - len(self.slow))
 
     def _moves(self, keys: Integers) -> tuple[Floats, Integers]:
         """Each reaction's rate in each state, and its change to a key."""

@@ -150,7 +150,7 @@ class InvasionMethod(Method):
         gap = statistics.difference(first, second)
         return gap, (gap["difference_low"] > 0).astype(np.int64) - (gap["difference_high"] < 0)
 
-    def caveats(self, problem: Problem) -> list[Caveat]:
+    def caveats(self, directions: Sequence[Problem]) -> list[Caveat]:
         """Where the method is out of its depth."""
         return []
 

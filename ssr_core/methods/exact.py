@@ -9,6 +9,7 @@ from ssr_core.master_equation.limits import check_size, estimated_states
 from ssr_core.methods.base import InvasionMethod, Row, Task
 from ssr_core.methods.statistics import Columns
 from ssr_core.model.equilibria import Floats
+from ssr_core.problem.features import Feature
 from ssr_core.problem.problem import Problem
 from ssr_core.progress import Report
 from ssr_core.versions import Version
@@ -21,6 +22,7 @@ class Exact(InvasionMethod):
     version = Version("exact")
     title = "Master equation"
     megabytes = 1800
+    features = frozenset([Feature.SETS, Feature.SEVERAL, Feature.CONDITIONS])
 
     def check(self, problem: Problem) -> None:
         super().check(problem)
@@ -45,7 +47,7 @@ class Exact(InvasionMethod):
         bound = f"master equation, error under {estimate['truncation_error']:.1e}"
         lines = [f"probability {estimate['probability']:.7g} ({bound})"]
         if (time := estimate["mean_fixation_time"]) is not None:
-            lines.append(f"mean time to fixation {time:.5g}")
+            lines.append(f"mean time to {'a win' if estimate['win'] else 'fixation'} {time:.5g}")
         return lines
 
     @classmethod

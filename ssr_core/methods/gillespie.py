@@ -1,4 +1,4 @@
-"""Exact runs to fixation, by the direct method of Gillespie (1977), in vector lanes."""
+"""Exact runs to their ends, by the direct method of Gillespie (1977), in vector lanes."""
 
 from collections.abc import Iterator, Sequence
 
@@ -7,6 +7,7 @@ from ssr_core.kernels.compiler import target_cpu
 from ssr_core.master_equation.limits import estimated_states
 from ssr_core.methods.base import Row
 from ssr_core.methods.forecast import events_per_run
+from ssr_core.methods.pilot import events_by_pilot
 from ssr_core.methods.sampling import Sampler
 from ssr_core.model.equilibria import Floats
 from ssr_core.problem.problem import Problem
@@ -18,6 +19,7 @@ _SECONDS_PER_REACTION = 2.4e-10  # of the model, for each event
 _SECONDS_PER_PATCH = 1e-10
 _SECONDS_PER_UNCACHED_PATCH = 4e-10  # past about 100 patches the lanes outgrow the L1 cache
 _LATTICE_SLOWDOWN = 3.4
+_THINNING_SLOWDOWN = 4
 _SECONDS_TO_SETTLE = 5.5e-10  # for each state of the master equation, to the power 1.5
 
 
@@ -42,7 +44,10 @@ class Gillespie(Sampler):
             per_event += _SECONDS_PER_UNCACHED_PATCH * max(patches - 100, 0)
         features = target_cpu()[1].split(",")
         slowdown = 1 if "+avx512f" in features else 2 if "+avx2" in features else 3
-        events = events_per_run(problem, self.options.max_events)
+        count_events = events_by_pilot if problem.features else events_per_run
+        events = count_events(problem, self.options.max_events)
+        if problem.is_timed:
+            per_event *= _THINNING_SLOWDOWN
         seconds = (_SECONDS_TO_START_A_RUN + events * per_event) * slowdown
         if problem.is_stationary:  # solved once, so shared among the runs
             states = estimated_states(problem)

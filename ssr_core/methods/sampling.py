@@ -19,7 +19,7 @@ from ssr_core.methods.statistics import Columns
 from ssr_core.methods.tally import Tally
 from ssr_core.problem.coexistence import coexistence
 from ssr_core.problem.problem import Problem
-from ssr_core.problem.stops import Fixation
+from ssr_core.problem.stops import SampleTimes
 from ssr_core.progress import Report
 
 MAX_LANE_PATCHES = 1024  # the lanes choose a patch in a time that grows with their number
@@ -45,7 +45,10 @@ class Sampler(InvasionMethod):
 
     def check(self, problem: Problem) -> None:
         super().check(problem)
-        if isinstance(problem.stop, Fixation) and problem.topology.patches > MAX_LANE_PATCHES:
+        if (
+            not isinstance(problem.stop, SampleTimes)
+            and problem.topology.patches > MAX_LANE_PATCHES
+        ):
             raise InputError(
                 f"the lattice {problem.topology.label} is over the limit of {MAX_LANE_PATCHES} "
                 "patches for simulated invasions. Use 32x32 or smaller, the method theory, or "
@@ -109,10 +112,11 @@ class Sampler(InvasionMethod):
     @classmethod
     def describe(cls, estimate: Mapping[str, Any]) -> list[str]:
         e, (runs, events) = estimate, cls.words
+        outcome, end = ("won", "a win") if e["win"] else ("fixed", "fixation")
         lines = [
             f"probability {plus_minus(e['probability'], e['standard_error'])}, "
             f"95% interval {from_to(e['ci_low'], e['ci_high'])}",
-            f"{e['fixed']:,} of {e['runs']:,} {runs} fixed; {e['events']:,} {events}, "
+            f"{e['fixed']:,} of {e['runs']:,} {runs} {outcome}; {e['events']:,} {events}, "
             f"seed {e['seed']}",
         ]
         if e["approximation"]:
@@ -121,7 +125,7 @@ class Sampler(InvasionMethod):
             )
         if e["fixed"]:
             mean = plus_minus(e["mean_fixation_time"], e["mean_fixation_time_error"])
-            lines.append(f"mean time to fixation {mean}")
+            lines.append(f"mean time to {end} {mean}")
         if e["precision_met"] is False:
             more = "events" if e["unfinished"] else "runs"
             lines.append(f"the precision {e['precision']:g} was NOT reached. Allow more {more}.")

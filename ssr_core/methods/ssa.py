@@ -4,6 +4,7 @@ from ssr_core.kernels.paths import ReactionWalker
 from ssr_core.methods.base import PathMethod, Walker
 from ssr_core.methods.forecast import busiest_rate
 from ssr_core.methods.gillespie import Gillespie
+from ssr_core.problem.features import Feature
 from ssr_core.problem.problem import Problem
 from ssr_core.versions import Version
 
@@ -15,8 +16,9 @@ class Ssa(Gillespie, PathMethod):
     version = Version("ssa")
     path_version = Version("ssa paths")
     title = "Exact simulation"
-    shortcut = ", or with --method martingale, which often needs far fewer runs"
+    shortcut = ". Where it applies, --method martingale often needs far fewer"
     has_whole_counts = True
+    features = frozenset(Feature)
 
     def walker(self, problem: Problem) -> Walker:
         return ReactionWalker(problem, step=None)

@@ -12,6 +12,7 @@ from ssr_core.methods.base import InvasionMethod, Row, Task
 from ssr_core.methods.statistics import Columns
 from ssr_core.model.caveats import Caveat
 from ssr_core.model.validity import grid_shape
+from ssr_core.problem.features import Feature
 from ssr_core.problem.problem import Problem
 from ssr_core.problem.starts import OneMutant
 from ssr_core.progress import Report
@@ -31,6 +32,10 @@ class Theory(InvasionMethod):
     has_work = False
     needs_every_resident = True
 
+    def features_for(self, problem: Problem) -> frozenset[Feature]:
+        """From one mutant, the other phenotypes play no part."""
+        return frozenset([] if problem.given_counts else [Feature.SEVERAL])
+
     def approximation(self, problem: Problem) -> str:
         if problem.topology.is_spatial:
             return "slow-manifold theory, rare dispersal, no diffusion"
@@ -43,13 +48,17 @@ class Theory(InvasionMethod):
 
     def check_all(self, directions: Sequence[Problem]) -> None:
         super().check_all(directions)
-        for problem in (directions[0], directions[0].reversed()):  # it rests on each resident
-            dataclasses.replace(problem, start=OneMutant()).check()
         values = directions[0].parameters
         if shape := grid_shape(values):
             some = np.random.default_rng(0).permutation(shape[0])[:_POINTS_TO_TRY]
             values = {name: np.broadcast_to(value, shape)[some] for name, value in values.items()}
-        theory_for(directions[0].model, values).require()
+        for problem in _pairs(directions):
+            for way in (
+                problem,
+                problem.reversed(),
+            ):  # it rests on each resident, whatever the start
+                dataclasses.replace(way, start=OneMutant()).check()
+            theory_for(problem.model, values).require()
 
     def run(self, tasks: Sequence[Task], threads: int, report: Report) -> Iterator[tuple[int, Row]]:
         return iter([])
@@ -57,15 +66,18 @@ class Theory(InvasionMethod):
     def summarise(
         self, directions: Sequence[Problem], parts: Sequence[Sequence[list[Row]]]
     ) -> list[Columns]:
-        theory = theory_for(directions[0].model, directions[0].parameters)
-        return [predict(theory, problem) for problem in directions]
+        return list(map(predict, theories_for(directions), directions))
 
     def compare(self, first: Columns, second: Columns) -> tuple[Columns, NDArray[np.int64]]:
         gap = {"difference": first["probability"] - second["probability"]}
         return gap, lead_sign(first["log_probability"], second["log_probability"])
 
-    def caveats(self, problem: Problem) -> list[Caveat]:
-        return check_depth(problem.model, problem.parameters, problem.topology)
+    def caveats(self, directions: Sequence[Problem]) -> list[Caveat]:
+        return [
+            caveat
+            for problem in _pairs(directions)
+            for caveat in check_depth(problem.model, problem.parameters, problem.topology)
+        ]
 
     def forecast(self, problem: Problem) -> float:
         return 1e-3
@@ -80,6 +92,19 @@ class Theory(InvasionMethod):
     def describe_difference(cls, comparison: Mapping[str, Any]) -> tuple[str, str]:
         verdict = f"By the approximate theory, {comparison['favoured'] or 'neither'} is favoured."
         return f"{comparison['difference']:.6g}", verdict
+
+
+def _pairs(directions: Sequence[Problem]) -> list[Problem]:
+    """One direction of each pair, in a model of that pair alone."""
+    return list({frozenset(one.pair): one.within_pair() for one in directions}.values())
+
+
+def theories_for(directions: Sequence[Problem]) -> list[Diffusion]:
+    """One for each. A pair's two directions share theirs."""
+    by_pair = {
+        frozenset(one.pair): theory_for(one.model, one.parameters) for one in _pairs(directions)
+    }
+    return [by_pair[frozenset(one.pair)] for one in directions]
 
 
 def predict(theory: Diffusion, problem: Problem) -> Columns:

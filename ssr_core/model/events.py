@@ -39,10 +39,6 @@ class Event(NamedTuple):
     assignments: tuple[tuple[str, Expression], ...]
 
     @property
-    def first_time(self) -> Expression | None:
-        return self.every if self.at is None else self.at
-
-    @property
     def formulas(self) -> list[Expression]:
         triggers = [one for one in (self.at, self.every, self.when) if one is not None]
         return triggers + [formula for _, formula in self.chances + self.assignments]

@@ -93,6 +93,8 @@ def reaction_rates(
         for rule, broken in faults.items():
             if broken.any():
                 state = ", ".join(f"{s} = {named[s][broken][0]:.13g}" for s in model.species)
+                if TIME in values:
+                    state += f", time {values[TIME]:g}"
                 fix = "Change the rate or its parameters."
                 if rate[broken][0] < 0:
                     fix = "Write max(0, ...) around it, or births and deaths as two reactions."

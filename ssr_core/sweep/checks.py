@@ -7,7 +7,7 @@ from ssr_core.documents import Document
 from ssr_core.errors import InputError, unknown_name
 from ssr_core.estimate.critical import Search, first_guess
 from ssr_core.methods.base import Options, default_max_events
-from ssr_core.model.expression import names, parse
+from ssr_core.model.expression import names
 from ssr_core.model.files import load_model
 from ssr_core.model.network import Model
 from ssr_core.paths.request import Paths
@@ -15,7 +15,7 @@ from ssr_core.problem.problem import Problem
 from ssr_core.problem.stops import Fixation, SampleTimes
 from ssr_core.problem.topology import Lattice
 from ssr_core.sweep.config import Config, Range, SweepSpec
-from ssr_core.sweep.grid import Sweep
+from ssr_core.sweep.grid import Sweep, read_formula
 
 MAX_CELLS = 250_000  # in a whole config
 MOST_EXAMINED = 1500  # a search for the residents of a cell takes a few milliseconds
@@ -44,7 +44,8 @@ def read_paths(name: str, config: Config, document: Document) -> Paths:
         if name in config.sweeps:
             raise InputError("a sweep has this name too, and each names a table. Rename one.")
         model, stop = load_model(spec.model), SampleTimes(until=spec.until, samples=spec.samples)
-        problem = Problem.read(model, spec.changes, spec.lattice, spec.start, stop, spec.invader)
+        roles = spec.invader, spec.resident
+        problem = Problem.read(model, spec.changes, spec.lattice, spec.start, stop, *roles)
         options = spec.model_dump(include=set(Options.model_fields))
         return Paths.checked(problem, spec.method, options, config.seed)
 
@@ -53,7 +54,8 @@ def _read_sweep(name: str, config: Config, document: Document) -> Sweep:
     spec, keys = config.sweeps[name], ("sweeps", name)
     with document.blaming(*keys, "model"):
         model = load_model(spec.model)
-        model.require_phenotypes()
+        if spec.win is None:
+            model.require_phenotypes()
     with document.blaming(*keys, "lattice"):
         most_events = config.max_events or default_max_events(Lattice.parse(spec.lattice))
 
@@ -77,7 +79,10 @@ def _read_sweep(name: str, config: Config, document: Document) -> Sweep:
     with document.blaming(*keys, "critical" if spec.critical else "between"):
         search = _check_search(spec, model)
     with document.blaming(*keys):
-        problem = Problem.read(model, None, spec.lattice, spec.start, Fixation())
+        question = spec.invader, spec.resident, spec.win, spec.lose
+        problem = Problem.read(model, None, spec.lattice, spec.start, Fixation(), *question)
+        if search and problem.is_one_way:
+            raise InputError("`critical` compares both directions. Leave out `invader` and `win`.")
         options = spec.model_dump(include=set(Options.model_fields))
         defaults = {"runs": config.runs, "seed": config.seed, "max_events": most_events}
         method = methods.choose(methods.FOR_INVASIONS, spec.method, options, defaults)
@@ -107,9 +112,7 @@ def _check_search(spec: SweepSpec, model: Model) -> Search | None:
         if spec.between:
             raise InputError("there is no parameter to search. Name one under `critical`.")
         return None
-    in_formulas = names(
-        *(parse(text, declared=model.parameters) for text in spec.formulas.values())
-    )
+    in_formulas = names(*(read_formula(text, model, spec.axes) for text in spec.formulas.values()))
     if spec.critical in {*spec.axes, *spec.formulas, *in_formulas}:
         raise InputError(f"{spec.critical} is searched for, so `axes` and `set` cannot have it.")
     return Search.read(model, spec.critical, spec.between)
@@ -119,7 +122,7 @@ def _check_formula(text: str, model: Model, axes: list[str], changed: list[str])
     """The names that a formula under `set` uses."""
     if text.lower().lstrip("+-.") in ("nan", "inf", "infinity"):
         raise InputError(f"{text!r} is not finite. Give a finite number.")
-    used = names(parse(text, declared=[*axes, *model.parameters]))
+    used = names(read_formula(text, model, axes))
     for name in used:
         if name in changed:
             raise InputError(f"{name} is itself being set. Write its value or formula out.")

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from ssr_core.model.network import Model
+from ssr_core.problem.problem import Problem
 
 # The stored columns of a critical value, and the field of `CriticalCost` that each comes from.
 CRITICAL_RESULTS = {
@@ -14,7 +14,7 @@ CRITICAL_RESULTS = {
 }
 
 
-def result_columns(model: Model, critical: bool) -> dict[str, str]:
+def result_columns(problem: Problem, critical: bool) -> dict[str, str]:
     """A table's columns after the parameters, with their Arrow types. See docs/outputs.md."""
     roots = [
         ("string", "parameter"),
@@ -34,7 +34,7 @@ def result_columns(model: Model, critical: bool) -> dict[str, str]:
         ("string", "favoured"),
         ("bool", "precision_met"),
         ("double", "theory_probability theory_difference theory_leading_critical_cost"),
-        ("int64", " ".join(f"start_{species}" for species in model.species)),
+        ("int64", " ".join(f"start_{species}" for species in problem.model.species)),
     ]
     settings = [
         ("int64", "cell"),
@@ -45,13 +45,20 @@ def result_columns(model: Model, critical: bool) -> dict[str, str]:
         ("int64", "format_version"),
         ("string", "warnings"),
     ]
+    # Only where they apply, so that a parameter of such a name keeps its column elsewhere.
+    if len(problem.model.phenotypes) > 2:
+        settings.append(("string", "resident ranking"))
+    if problem.conditions:
+        settings.append(("string", "win lose"))
     groups = (roots if critical else invasions) + settings
     return {name: kind for kind, names in groups for name in names.split()}
 
 
-def parameter_columns(model: Model, critical: bool, parameters: Collection[str]) -> dict[str, str]:
+def parameter_columns(
+    problem: Problem, critical: bool, parameters: Collection[str]
+) -> dict[str, str]:
     """The column of each parameter: its name, with `parameter_` before it if that is taken."""
-    taken, columns = set(result_columns(model, critical)), {}
+    taken, columns = set(result_columns(problem, critical)), {}
     for name in parameters:
         column = name
         while column in taken or (column != name and column in parameters):

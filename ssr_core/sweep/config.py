@@ -102,6 +102,10 @@ class SweepSpec(Schema):
     lattice: str | None = None
     method: str = methods.DEFAULT
     start: Start | None = None
+    invader: str | None = None
+    resident: str | None = None
+    win: str | None = None
+    lose: str | None = None
     step: Step | None = None
     precision: Precision | None = None
     critical: Name | None = None
@@ -125,6 +129,7 @@ class PathsSpec(SampleTimes):
     method: str = methods.DEFAULT
     start: dict[str, Any] | None = None
     invader: str | None = None
+    resident: str | None = None
     runs: Runs | None = None
     step: Step | None = None
     seed: Seed | None = None

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -15,7 +15,7 @@ from ssr_core.estimate import critical
 from ssr_core.estimate.warnings import Warnings
 from ssr_core.methods.base import InvasionMethod, Row
 from ssr_core.model.equilibria import Floats
-from ssr_core.model.expression import evaluate, names, parse
+from ssr_core.model.expression import Expression, evaluate, names, parse, substitute
 from ssr_core.model.network import Model, digest
 from ssr_core.model.residents import have_residents
 from ssr_core.model.validity import is_bounded
@@ -58,8 +58,22 @@ class Sweep:
     @property
     def searches_for_residents(self) -> bool:
         """Whether masking a cell takes a search, as it does if the model's file has no formulas."""
-        lacks_formulas = len(self.model.residents) < len(self.model.phenotypes)
-        return lacks_formulas and not self.problem.given_counts
+        return not set(self.residents) <= set(self.model.residents)
+
+    @property
+    def residents(self) -> list[str]:
+        """The phenotypes that its runs start from."""
+        return (
+            [] if self.problem.given_counts else [one.pair[1] for one in self.problem.directions()]
+        )
+
+    @property
+    def question(self) -> Row:
+        """What it asks, if that is not who is favoured."""
+        problem, stop = self.problem, self.problem.conditions
+        roles = {"invader": problem.invader, "resident": problem.resident}
+        ends = {"win": stop.win.text, "lose": stop.lose.text} if stop else {}
+        return roles | ends if problem.is_one_way else {}
 
     @property
     def versions(self) -> list[Version]:
@@ -83,11 +97,12 @@ class Sweep:
             "start": self.problem.start.as_given,
             "critical": self.search,
             "warnings": self.model.warnings_for(stochastic=True),
+            **self.question,
         }
 
     def deciding(self) -> Row:
         """The settings that a stored cell depends on."""
-        keys = {"lattice", "method", "start", *self.method.takes} - {"precision"}
+        keys = {"lattice", "method", "start", *self.method.takes, *self.question} - {"precision"}
         if self.search:  # a search is stored whole, so it cannot be taken further
             keys |= {"critical", "runs", "precision"}
         return {key: value for key, value in self.describe().items() if key in keys}
@@ -98,7 +113,7 @@ class Sweep:
         axes = {name: grid.ravel() for name, grid in zip(self.axes, grids, strict=True)}
         given: dict[str, Any] = {**self.model.parameters, **axes}
         values = given | {
-            name: evaluate(parse(text, declared=given), given)
+            name: evaluate(read_formula(text, self.model, self.axes), given)
             for name, text in self.formulas.items()
         }
         if self.search:
@@ -142,6 +157,8 @@ class Sweep:
         ]
         if self.search:  # these two steer it
             shared += [model.cost, [limit.test for limit in model.limits]]
+        if stop := self.problem.conditions:  # their text may stay while a definition changes
+            shared += [stop.win.test, stop.lose.test]
         return _digests(shared, cells, parameters)
 
     def released_identities(self, cells: "Cells") -> list[list[str]]:
@@ -149,6 +166,8 @@ class Sweep:
 
         It took in every parameter, so an unused one is tried at its default as well as its value.
         """
+        if self.problem.features or self.question:
+            return []
         model, parameters = self.model, sorted(self.model.parameters)
         source = SIMULATOR_1 if self.is_divisible and not self.problem.is_stationary else SOLVER_1
         shared = [source, model.dynamics, model.residents, parameters, self.deciding()]
@@ -164,7 +183,16 @@ class Sweep:
         model = self.model
         used = set(model.process(model.parameters, self.problem.topology.is_spatial)[1])
         used.update(*(names(*state.values()) for state in model.residents.values()))
+        if stop := self.problem.conditions:
+            used.update(set(stop.names) & set(model.parameters))
         return sorted(used)
+
+
+def read_formula(text: str, model: Model, axes: Collection[str]) -> Expression:
+    """One under `set`. It may use the model's definitions, unless an axis has the same name."""
+    constants = model.vocabulary.constants
+    formula = parse(text, declared=[*axes, *model.parameters, *constants])
+    return substitute(formula, {name: constants[name] for name in constants if name not in axes})
 
 
 def _digests(shared: list[Any], cells: "Cells", parameters: list[str]) -> list[str]:
@@ -209,6 +237,8 @@ class Cells:
     @cached_property
     def bounded(self) -> NDArray[np.bool_]:
         bounded = np.ones(len(self), dtype=bool)
+        if self.sweep.problem.conditions and self.sweep.problem.given_counts:
+            return bounded  # the conditions end a run, however it grows
         for values in self.extremes():
             bounded &= is_bounded(self.sweep.model, values)
         return bounded
@@ -219,7 +249,7 @@ class Cells:
         usable = self.bounded.copy()
         if self.sweep.searches_for_residents and len(self):
             for values in self.extremes():
-                usable &= have_residents(self.sweep.model, self.sweep.model.phenotypes, values)
+                usable &= have_residents(self.sweep.model, self.sweep.residents, values)
         return ~usable
 
     def unmasked(self) -> "Cells":
@@ -228,7 +258,7 @@ class Cells:
     @cached_property
     def columns(self) -> dict[str, str]:
         """The table's column for each axis and parameter."""
-        return parameter_columns(self.sweep.model, bool(self.sweep.search), self.values)
+        return parameter_columns(self.sweep.problem, bool(self.sweep.search), self.values)
 
     def warnings(self) -> Warnings:
         """For cells that are not masked."""

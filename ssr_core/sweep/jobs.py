@@ -13,7 +13,7 @@ _MEGABYTES = 800  # for any job, and the Snakemake around it
 
 
 class Piece(NamedTuple):
-    """Some replicates of a cell, in both directions, and the CPU seconds predicted for them."""
+    """Some replicates of a cell, in every direction, and the CPU seconds predicted for them."""
 
     cell: int
     first: int

@@ -79,7 +79,7 @@ def count_stalled(store: Path, cells: Cells) -> int:
 
 def _subtracts_counts(model: Model) -> bool:
     """If so, release 0.1.0 could stall a run at a rate that was zero but for rounding."""
-    return any(event.subtracts for event in build_program(model, Lattice()).events)
+    return any(channel.subtracts for channel in build_program(model, Lattice()).channels)
 
 
 def _has_stalled_runs(sweep: Sweep, part: Part) -> bool:

@@ -5,17 +5,21 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from ssr_core import versions
 from ssr_core.errors import InputError
+from ssr_core.estimate.ranking import matches, standing
+from ssr_core.estimate.warnings import Warnings
 from ssr_core.formats import FORMAT_VERSION
 from ssr_core.methods.base import Row
-from ssr_core.methods.theory import predict
+from ssr_core.methods.statistics import Columns
+from ssr_core.methods.theory import Theory, predict, theories_for
 from ssr_core.sweep import store
 from ssr_core.sweep.columns import CRITICAL_RESULTS, result_columns
 from ssr_core.sweep.grid import Cells, Sweep
 from ssr_core.theory.choice import theory_for
-from ssr_core.theory.fixation import Diffusion, favoured_by
+from ssr_core.theory.fixation import Diffusion
 
 _Stored = list[list[Row]]  # a cell's rows, by direction and part
 
@@ -23,11 +27,11 @@ _Stored = list[list[Row]]  # a cell's rows, by direction and part
 def schema_of(sweep: Sweep, cells: Cells) -> pa.Schema:
     searched = sweep.search and sweep.search.parameter
     parameters = {column: "double" for name, column in cells.columns.items() if name != searched}
-    return pa.schema((parameters | result_columns(sweep.model, bool(searched))).items())
+    return pa.schema((parameters | result_columns(sweep.problem, bool(searched))).items())
 
 
 def tabulate(sweep: Sweep, cells: Cells, parts: list[list[store.Part]]) -> pa.Table:
-    """A row for each cell and invader, or for each critical value. `parts` is by unmasked cell."""
+    """A row for each cell and direction, or each critical value. `parts` is by unmasked cell."""
     schema, unmasked = schema_of(sweep, cells), cells.unmasked()
     problem, method = sweep.problem, sweep.method
     stored = [_stored_rows(sweep, of_cell) for of_cell in parts]
@@ -45,17 +49,21 @@ def tabulate(sweep: Sweep, cells: Cells, parts: list[list[store.Part]]) -> pa.Ta
         "simulator": versions.label(sweep.versions),
         "format_version": FORMAT_VERSION,
     }
+    if stop := problem.conditions:
+        everywhere |= {"win": _inert(stop.win.text), "lose": _inert(stop.lose.text)}
     if sweep.search:
         labels: list[Row] = [{"parameter": sweep.search.parameter}]
     else:
-        labels = [{"invader": direction.invader} for direction in problem.directions()]
+        labels = [
+            {"invader": one.invader, "resident": one.resident} for one in problem.directions()
+        ]
     results: list[Row] = [{} for _ in labels]
     if len(unmasked):
         results = [_roots(unmasked, stored)] if sweep.search else _invasions(unmasked, stored)
     row_of_result = pa.array(np.cumsum(~cells.masked) - 1, mask=cells.masked)
     tables = []
     for label, result in zip(labels, results, strict=True):
-        given = everywhere | label
+        given = label | everywhere  # a parameter may be called `resident`, if no column is
         arrays = [
             _column(given[field.name], len(cells), field)
             if field.name in given
@@ -85,17 +93,17 @@ def _stored_rows(sweep: Sweep, parts: list[store.Part]) -> _Stored:
     return store.read_by_direction(chosen)
 
 
-def _theory(cells: Cells) -> Diffusion | None:
-    """None where there are no residents for it to rest on."""
-    with contextlib.suppress(InputError):
-        return theory_for(cells.sweep.model, cells.values)
-    return None
+def _theories(cells: Cells) -> list[Diffusion]:
+    """For each direction; none if it cannot take the question, or has no residents to rest on."""
+    problem = cells.problem
+    if problem.features <= Theory(cells.sweep.method.options).features_for(problem):
+        with contextlib.suppress(InputError):
+            return theories_for(problem.directions())
+    return []
 
 
-def _with_warnings(cells: Cells, verdict: str, favoured: Any) -> Row:
-    warnings = cells.warnings()
-    texts = [" ".join(warnings.at(row)) or None for row in range(len(cells))]
-    return {verdict: warnings.withhold(favoured), "warnings": np.array(texts, dtype=object)}
+def _texts(warnings: Warnings, cells: int) -> NDArray[np.object_]:
+    return np.array([" ".join(warnings.at(row)) or None for row in range(cells)], dtype=object)
 
 
 def _roots(cells: Cells, stored: list[_Stored]) -> Row:
@@ -105,7 +113,7 @@ def _roots(cells: Cells, stored: list[_Stored]) -> Row:
     columns: Row = {
         name: np.array([row[name] for [[row]] in stored], dtype=object) for name in CRITICAL_RESULTS
     }
-    theory = None if sweep.problem.given_counts else _theory(cells)
+    theory = None if sweep.problem.given_counts else next(iter(_theories(cells)), None)
     if theory and theory.cost == parameter:
         points = (cells.problem_at(row).parameters for row in range(len(cells)))
         roots = [theory_for(sweep.model, point).critical_cost(patches) for point in points]
@@ -114,30 +122,55 @@ def _roots(cells: Cells, stored: list[_Stored]) -> Row:
     # The warnings are those at the foot of the final bracket, where there is one.
     feet = columns["ci_low"].astype(float)
     feet = np.where(np.isnan(feet), cells.values[parameter], feet)
-    at_roots = Cells(sweep, cells.index, cells.values | {parameter: feet})
-    return columns | _with_warnings(at_roots, "favoured_below", columns["favoured_below"])
+    warnings = Cells(sweep, cells.index, cells.values | {parameter: feet}).warnings()
+    columns["favoured_below"] = warnings.withhold(columns["favoured_below"])
+    return columns | {"warnings": _texts(warnings, len(cells))}
 
 
 def _invasions(cells: Cells, stored: list[_Stored]) -> list[Row]:
-    problem, method = cells.problem, cells.sweep.method
-    directions, theory = problem.directions(), _theory(cells)
-    predicted = [predict(theory, one) for one in directions] if theory else []
+    problem, method, warnings = cells.problem, cells.sweep.method, cells.warnings()
+    directions, theories = problem.directions(), _theories(cells)
+    predicted = list(map(predict, theories, directions))
     if method.has_work:
-        first, second = method.summarise(directions, list(zip(*stored, strict=True)))
+        estimates = method.summarise(directions, list(zip(*stored, strict=True)))
     else:  # the theory has just been worked out, and takes too long to do twice
-        first, second = predicted
-    (gap, sign), (reverse, _) = method.compare(first, second), method.compare(second, first)
-    verdict = _with_warnings(cells, "favoured", favoured_by(sign, problem.model.phenotypes))
-    results: list[Row] = [first | gap | verdict, second | reverse | verdict]
-    for result, direction in zip(
-        results, [] if problem.is_stationary else directions, strict=False
-    ):
-        result |= {f"start_{species}": n for species, n in direction.first_patch.items()}
-    if theory:
-        patches = problem.topology.patches
-        leading = None if problem.given_counts else theory.leading_critical_cost(patches)
-        for result, mine, other in zip(results, predicted, predicted[::-1], strict=True):
-            result["theory_probability"] = mine["probability"]
-            result["theory_difference"] = mine["probability"] - other["probability"]
+        estimates = predicted
+    texts = _texts(warnings, len(cells))
+    results: list[Row] = [{**one, "warnings": texts} for one in estimates]
+    for result, direction in zip(results, directions, strict=True):
+        if not problem.is_stationary:
+            result |= {f"start_{species}": n for species, n in direction.first_patch.items()}
+    for result, theory, prediction in zip(results, theories, predicted, strict=False):
+        result["theory_probability"] = prediction["probability"]
+        if not problem.given_counts:
+            leading = theory.leading_critical_cost(problem.topology.patches)
             result["theory_leading_critical_cost"] = leading
+    if problem.is_one_way:
+        return results
+
+    played = matches(directions, estimates, method)
+    if len(problem.model.phenotypes) > 2:
+        standings = [standing(played, row) for row in range(len(cells))]
+        ranking = warnings.withhold(np.array([one.text for one in standings], dtype=object))
+        results = [result | {"ranking": ranking} for result in results]
+    if directions[0].resident is None:
+        leaders = np.array([one.leader if problem.is_fair else None for one in standings], object)
+        for index, result in enumerate(results):
+            best_rival = _best(estimates[:index] + estimates[index + 1 :])
+            result |= method.compare(estimates[index], best_rival)[0]
+            result["favoured"] = warnings.withhold(leaders)
+        return results
+    for match in played:
+        for mine, other in [(match.first, match.second), (match.second, match.first)]:
+            results[mine] |= method.compare(estimates[mine], estimates[other])[0]
+            results[mine]["favoured"] = warnings.withhold(match.winner)
+            if predicted:
+                lead = predicted[mine]["probability"] - predicted[other]["probability"]
+                results[mine]["theory_difference"] = lead
     return results
+
+
+def _best(estimates: list[Columns]) -> Columns:
+    """At each point, the one with the highest probability."""
+    best = np.nan_to_num([one["probability"] for one in estimates]).argmax(axis=0)
+    return {name: np.choose(best, [one[name] for one in estimates]) for name in estimates[0]}

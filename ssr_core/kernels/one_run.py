@@ -1,0 +1,47 @@
+"""Scalar code on one run, whether it is a lane of an ensemble or a single path."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from llvmlite import ir
+from numba import types
+
+from ssr_core.kernels.intrinsics import FLOATS, Jitted, Pointer, inlined, instructions
+from ssr_core.kernels.program import Program
+from ssr_core.kernels.vectors import WORD, Block, Vector
+
+Formulas = Callable[[list[Vector], list[Vector]], list[Vector]]  # of a patch's state and the cells
+
+
+class Strides(NamedTuple):
+    """The spacing in memory of the cells, a patch's columns, patches, and a generator's words."""
+
+    cell: int
+    column: int
+    patch: int
+    stream: int
+
+
+def for_numba(program: Program, strides: Strides, formulas: Formulas, count: int) -> Jitted:
+    """For numba: from the cells and a patch to the `count` values of the formulas."""
+
+    def write(builder: ir.IRBuilder, cells: ir.Value, state: ir.Value) -> list[ir.Value]:
+        shared, own = (
+            Block(builder, cells, 1, strides.cell),
+            Block(builder, state, 1, strides.column),
+        )
+        columns = list(map(own.load, range(program.columns)))
+        values = formulas(columns, list(map(shared.load, range(program.cells.end))))
+        return [builder.extract_element(value.value, WORD(0)) for value in values]
+
+    return instructions(types.UniTuple(types.float64, count)(FLOATS, FLOATS), write)
+
+
+def fault_noter(program: Program, strides: Strides) -> Jitted:
+    fault, cell = program.cells.fault * strides.cell, strides.cell
+
+    @inlined
+    def note_fault(cells: Pointer, kind: int, index: int, value: float) -> None:
+        cells[fault], cells[fault + cell], cells[fault + 2 * cell] = kind, index, value
+
+    return note_fault
