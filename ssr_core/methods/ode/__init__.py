@@ -10,15 +10,17 @@ class Ode(PathMethod):
     name = "ode"
     path_version = Version("ode paths")
     is_stochastic = False
-    features = frozenset([Feature.SETS, Feature.SEVERAL])
+    features = frozenset([Feature.SETS, Feature.SEVERAL, Feature.TIME, Feature.EVENTS])
 
     def approximation(self, problem: Problem) -> str:
         return "deterministic limit"
 
     def walker(self, problem: Problem) -> Walker:
-        from ssr_core.methods.ode.integrator import Integrator  # scipy is slow to import
+        # scipy is slow to import
+        from ssr_core.methods.ode.integrator import Integrator
+        from ssr_core.methods.ode.piecewise import PiecewiseIntegrator
 
-        return Integrator(problem)
+        return PiecewiseIntegrator(problem) if problem.model.events else Integrator(problem)
 
     def path_forecast(self, problem: Problem) -> float:
         return 1.0
