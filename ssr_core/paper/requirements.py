@@ -33,6 +33,8 @@ class SweepWith(NamedTuple):
             return "a sweep"
         if not _is_model(sweep.model, self.model):
             return f"the model {self.model}"
+        if sweep.problem.is_one_way:
+            return "both directions, so no `invader`, `resident`, `win` or `lose`"
         if set(sweep.axes) != set(self.axes):
             return f"the axes {', '.join(self.axes)}" if self.axes else "no axes"
         if (sweep.search and sweep.search.parameter) != ("epsilon" if self.searches else None):

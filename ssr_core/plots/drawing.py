@@ -28,10 +28,10 @@ class Drawing(NamedTuple):
 
 def plot_of_sweep(table: str, extra: bool) -> Drawing:
     caption = (
-        "A sweep of this config. Points are estimates with 95% intervals, and lines the "
-        "slow-manifold theory, which is approximate. Over two axes, colour is the first "
-        "phenotype's invasion probability less the second's, and selection changes direction at "
-        "the boundary."
+        "A sweep of this config. Points are estimates with 95% intervals; the slow-manifold theory "
+        "is approximate. Over two axes, colour is the first phenotype's invasion probability less "
+        "the second's, and selection changes direction at the boundary. For three or more "
+        "phenotypes it is their ranking, and for a question with no rival, its one probability."
     )
     return Drawing("ssr_core.plots.sweep", (table,), caption, extra=extra)
 

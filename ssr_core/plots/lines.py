@@ -1,6 +1,5 @@
 """Probabilities and critical values along one axis, with the theory beside them."""
 
-import re
 from typing import Any
 
 import numpy as np
@@ -8,8 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from ssr_core.plots.planes import LEADING_ORDER, ROOT, WARNED, axis_scale, method_of
-from ssr_core.plots.style import COLOURS, Look
+from ssr_core.plots.planes import LEADING_ORDER, NO_RESIDENT, ROOT, WARNED, axis_scale, method_of
+from ssr_core.plots.style import COLOURS, Look, legend_label
 
 POINTS: Look = {
     "marker": "o",
@@ -17,6 +16,12 @@ POINTS: Look = {
     "elinewidth": 0.8,
     "capsize": 1.5,
     "linestyle": "none",
+}
+RING: Look = {
+    "facecolor": "none",
+    "edgecolor": "black",
+    "linewidth": 0.5,
+    "label": "has unfinished runs",
 }
 
 
@@ -31,7 +36,7 @@ def draw_probabilities(axes: Axes, table: pd.DataFrame, x: str) -> None:
     """Each invader's probability. A ring marks a point that has unfinished runs."""
     by_invader = table.sort_values([x, "cell"], kind="stable").groupby("invader", sort=False)
     for (invader, rows), colour, marker in zip(by_invader, COLOURS, "os", strict=True):
-        name = re.sub("^_", " _", str(invader))  # a legend skips a label that starts with _
+        name = legend_label(str(invader))
         if rows["theory_probability"].notna().any():
             label = f"{name}: theory (approximate)"
             axes.plot(rows[x], rows["theory_probability"], color=colour, linewidth=0.9, label=label)
@@ -40,12 +45,13 @@ def draw_probabilities(axes: Axes, table: pd.DataFrame, x: str) -> None:
             draw_estimates(
                 axes, rows[x], rows, "probability", color=colour, marker=marker, label=label
             )
-    if not (cut_short := table[table["unfinished"] > 0]).empty:
-        ring: Look = {"facecolor": "none", "edgecolor": "black", "linewidth": 0.5}
-        axes.scatter(
-            cut_short[x], cut_short["probability"], 40, label="has unfinished runs", **ring
-        )
+    ring_unfinished(axes, table, x)
     mark_cells(axes, table, x)
+
+
+def ring_unfinished(axes: Axes, table: pd.DataFrame, x: str) -> None:
+    if not (cut_short := table[table["unfinished"] > 0]).empty:
+        axes.scatter(cut_short[x], cut_short["probability"], 40, **RING)
 
 
 def draw_critical_values(axes: Axes, table: pd.DataFrame, x: str) -> None:
@@ -69,7 +75,8 @@ def mark_cells(axes: Axes, table: pd.DataFrame, x: str) -> None:
     axes.set_xscale(axis_scale(np.unique(table[x])))
     at_height = axes.get_xaxis_transform()  # y is a fraction of the panel
     if len(masked := np.unique(table[x][table["masked"]])):
-        label = "masked: no steady resident"
-        axes.plot(masked, 0.02 + 0 * masked, "kx", markersize=3, transform=at_height, label=label)
+        axes.plot(
+            masked, 0.02 + 0 * masked, "kx", markersize=3, transform=at_height, label=NO_RESIDENT
+        )
     if len(warned := np.unique(table[x][table["warnings"].notna()])):
         axes.plot(warned, 0.98 + 0 * warned, transform=at_height, **WARNED)

@@ -1,4 +1,4 @@
-"""Maps of one phenotype's advantage over a plane."""
+"""Maps over a plane: their cells and marks, and the scale of one phenotype's advantage."""
 
 from typing import Any, Literal
 
@@ -21,8 +21,9 @@ from ssr_core.model.equilibria import Floats
 from ssr_core.plots.style import Look, signed_numbers
 from ssr_core.problem.starts import STATIONARY
 
-_UNDECIDED: Look = {"facecolor": "0.85", "hatch": "/////", "hatchcolor": "0.5", "linewidth": 0}
-_MASKED: Look = {"facecolor": "black", "linewidth": 0}
+UNDECIDED: Look = {"facecolor": "0.85", "hatch": "/////", "hatchcolor": "0.5", "linewidth": 0}
+NO_RESIDENT = "masked: no steady resident"
+MASKED: Look = {"facecolor": "black", "linewidth": 0}
 _UNFINISHED: Look = {"color": "black", "marker": "x", "markersize": 3, "linestyle": "none"}
 WARNED: Look = {
     "color": "#F0E442",
@@ -41,7 +42,7 @@ def grid(
     table: pd.DataFrame, column: str, x: str, y: str, invader: str | None = None
 ) -> pd.DataFrame:
     """A column of the rows of one invader, by default the first, with `x` across and `y` down."""
-    rows = table[table["invader"] == (invader or table["invader"].iloc[0])]
+    rows = table[table["invader"] == invader] if invader else table.drop_duplicates([x, y])
     return rows.pivot(index=y, columns=x, values=column)
 
 
@@ -60,12 +61,12 @@ def draw_cells(
     scale: Colorizer,
 ) -> None:
     """Colour a sweep's cells by `values`, and mark the undecided, masked, unfinished and warned."""
-    (x, x_scale), (y, y_scale) = _edges(values.columns), _edges(values.index)
+    (x, x_scale), (y, y_scale) = edges(values.columns), edges(values.index)
     axes.pcolormesh(x, y, values, colorizer=scale, rasterized=True)
     across, down = str(values.columns.name), str(values.index.name)
     masked = grid(table, "masked", across, down).to_numpy(bool)
-    _cover(axes, x, y, masked, _MASKED)
-    _cover(axes, x, y, (hatched | values.isna().to_numpy()) & ~masked, _UNDECIDED)
+    cover(axes, x, y, masked, MASKED)
+    cover(axes, x, y, (hatched | values.isna().to_numpy()) & ~masked, UNDECIDED)
     cut_short = table[table["unfinished"] > 0]
     axes.plot(cut_short[across], cut_short[down], **_UNFINISHED, clip_on=cut_short.empty)
     warned = table[table["warnings"].notna()]
@@ -105,13 +106,19 @@ def marks_in(tables: list[pd.DataFrame], masked: str) -> list[Artist]:
     if any(is_withheld(table).any() for table in tables):
         reasons.append("verdict withheld")
     if reasons:
-        entries.append(Patch(label=", or ".join(reasons), **_UNDECIDED))
+        entries.append(Patch(label=", or ".join(reasons), **UNDECIDED))
+    return entries + flags_in(tables, masked)
+
+
+def flags_in(tables: list[pd.DataFrame], masked: str = NO_RESIDENT) -> list[Artist]:
+    """Keys to the unfinished, warned and masked cells."""
+    entries: list[Artist] = []
     if any((table["unfinished"] > 0).any() for table in tables):
         entries.append(Line2D([], [], label="has unfinished runs", **_UNFINISHED))
     if any(table["warnings"].notna().any() for table in tables):
         entries.append(Line2D([], [], **WARNED))
     if any(table["masked"].any() for table in tables):
-        entries.append(Patch(label=masked, **_MASKED))
+        entries.append(Patch(label=masked, **MASKED))
     return entries
 
 
@@ -130,13 +137,13 @@ def undecided(table: pd.DataFrame, x: str, y: str) -> NDArray[np.bool_]:
     return grid(table.assign(undecided=rows), "undecided", x, y).to_numpy(bool)
 
 
-def source_of(table: pd.DataFrame) -> str:
-    """The method behind a table's numbers, for a title."""
+def source_of(table: pd.DataFrame, each: str = "each way") -> str:
+    """The method behind a table's numbers, for a title. `each` says what has that many runs."""
     record, method = table.attrs["provenance"], method_of(table)
     parts = [method.title]
     if method.is_sampled:
         runs = table["runs"].dropna() if "runs" in table else pd.Series([record["runs"]])
-        parts.append(f"{'up to ' if runs.nunique() > 1 else ''}{runs.max():,.0f} runs each way")
+        parts.append(f"{'up to ' if runs.nunique() > 1 else ''}{runs.max():,.0f} runs {each}")
     if record["start"] == STATIONARY:
         parts.append("quasi-stationary start")
     return ", ".join(parts)
@@ -152,7 +159,7 @@ def axis_scale(values: NDArray[Any]) -> Literal["log", "linear"]:
     return "log" if geometric or values[-1] > 50 * values[0] else "linear"
 
 
-def _edges(centres: "pd.Index[Any]") -> tuple[Floats, str]:
+def edges(centres: "pd.Index[Any]") -> tuple[Floats, str]:
     """The cells' edges along an axis, and its scale."""
     values = centres.to_numpy(float)
     if len(values) == 1:
@@ -164,7 +171,7 @@ def _edges(centres: "pd.Index[Any]") -> tuple[Floats, str]:
     return np.array([values[0], *middles, values[-1]]), scale
 
 
-def _cover(axes: Axes, x: Floats, y: Floats, cells: NDArray[np.bool_], look: Look) -> None:
+def cover(axes: Axes, x: Floats, y: Floats, cells: NDArray[np.bool_], look: Look) -> None:
     """Cover the `cells` with one compound shape, since hatching each alone takes minutes."""
     row, column = np.nonzero(np.diff(cells, axis=1, prepend=False, append=False))
     left, right, low, high = x[column[::2]], x[column[1::2]], y[row[::2]], y[row[::2] + 1]

@@ -1,18 +1,27 @@
 """The look that all figures share."""
 
+import re
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
 import matplotlib.style
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ssr_core.files import replacing
 
 PAGE_WIDTH = 7.0  # inches: two journal columns
-COLOURS = ("#0072B2", "#D55E00")  # of the two phenotypes; safe for colour-blind readers
+# Of phenotypes, in order. The first six are safe for colour-blind readers. No twelve colours are,
+# so a marker or a number always goes with them.
+PALETTE = (
+    *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"),
+    *("#332288", "#882255", "#999933", "#117733", "#AA4499", "#8C564B"),
+)
+MARKERS = "osD^P<>pdXh*"
+COLOURS = PALETTE[:2]
 
 Look = dict[str, Any]  # keyword arguments for matplotlib
 
@@ -40,6 +49,18 @@ def path_source(table: pd.DataFrame) -> str:
     """The method behind a table of paths, for a title."""
     record = table.attrs["provenance"]
     return f"approximate {record['method']}" if record["approximation"] else "exact simulation"
+
+
+def legend_label(text: str) -> str:
+    """A legend skips a label that starts with an underscore."""
+    return re.sub("^_", " _", text)
+
+
+def shorten_ticks(axes: Axes) -> None:
+    """In a narrow panel, matplotlib's default labels of small numbers run into each other."""
+    if axes.get_xscale() == "linear":
+        axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5]))
+        axes.ticklabel_format(axis="x", scilimits=(-3, 4), useMathText=True)
 
 
 def signed_numbers() -> FuncFormatter:

@@ -1,25 +1,28 @@
-"""A plot of any sweep: lines along one axis, or a phase diagram over two.
+"""A plot of any sweep: lines along one axis, or a map over two.
 
 Further axes make panels. Names come from the user's files, so none is read as mathematics.
 """
 
 import math
 import textwrap
-from typing import Any
 
 import matplotlib
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.colorizer import Colorizer
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from ssr_core.plots import lines, planes
+from ssr_core.plots import planes
+from ssr_core.plots.one_way import OneWayLine, OneWayMap
+from ssr_core.plots.pair import PairLines, PairMap
+from ssr_core.plots.several import SeveralLines, SeveralMap, SeveralPoints
 from ssr_core.plots.style import PAGE_WIDTH
+from ssr_core.plots.view import View
 
 _MOST_PANELS = 12
+_LINE_HEIGHT = 0.14  # inches
+_USUAL_KEYS = 8  # lines of the legend that the margin has room for
 
 
 def draw(table: pd.DataFrame) -> Figure:
@@ -28,39 +31,68 @@ def draw(table: pd.DataFrame) -> Figure:
     varying = [name for name, length in lengths.items() if length > 1]
     longest = sorted(varying, key=lambda name: -lengths[name])
     shown = [name for name in varying if name in longest[: 1 if record["critical"] else 2]]
-    others = [name for name in varying if name not in shown]
-    groups: list[tuple[Any, pd.DataFrame]] = [((), table)]
-    if others:
-        groups = list(table.groupby(others))
+    view = _view(table, shown)
+    groups = view.panels([name for name in varying if name not in shown])
     count = min(len(groups), _MOST_PANELS)
     columns = min(count, 3)
     rows = math.ceil(count / columns)
-    width, row_height = (PAGE_WIDTH, 2.1) if count > 1 else (5.2, 2.9)
-    figure = Figure(figsize=(width, 1.4 + row_height * rows))
+    figure = Figure()
     panels = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
-    scale = planes.shared_scale([table]) if len(shown) == 2 else None
     keys: dict[str, Artist] = {}
-    for axes, (values, cells) in zip(panels, groups, strict=False):
-        found = _draw_plane(axes, cells, shown, scale) if scale else _draw_line(axes, cells, shown)
-        keys |= {str(key.get_label()): key for key in found}
+    for axes, (title, cells) in zip(panels, groups, strict=False):
+        keys |= {str(key.get_label()): key for key in view.draw(axes, cells)}
+        axes.set(title=title, **dict(zip(["xlabel", "ylabel"], shown, strict=False)))
+    view.finish(figure, panels)
+    for axes in panels:
         _space_log_ticks(axes)
-        axes.set_title(", ".join(f"{n} = {v:g}" for n, v in zip(others, values, strict=True)))
-    if scale:
-        first, second = record["model"]["phenotypes"]
-        label = (
-            f"invasion probability: {first} less {second} (arcsinh scale)\nblue: {first} favoured"
-        )
-        planes.add_colour_bar(figure, scale, label, ax=panels, pad=0.02, aspect=25)
-    lattice = table["lattice"]
-    where = f"{lattice.iloc[0]} lattice" if lattice.notna().any() else "well mixed"
-    name = textwrap.shorten("".join(filter(str.isprintable, record["model"]["name"])), 50)
-    more = f"\nThe first {count} of {len(groups)} panels" if count < len(groups) else ""
-    title = f"{record['name']}: {name}, {where}\n{planes.source_of(table)}{more}"
-    if not (warned := table["warnings"].dropna()).empty:
-        title += "\n" + textwrap.fill(f"Warning: {warned.iloc[0].partition('. ')[0]}.", 90)
+
+    source = _plain(record["model"].get("source") or "", 160)
+    added = [line for text in [source, *view.question()] for line in textwrap.wrap(text, 80)]
+    more = [f"The first {count} of {len(groups)} panels"] if count < len(groups) else []
+    title = "\n".join(
+        [
+            _heading(table),
+            *added,
+            planes.source_of(table, view.runs_are_for),
+            *more,
+            *_warning(table),
+        ]
+    )
     figure.suptitle(title, size=matplotlib.rcParams["font.size"], parse_math=False)
     figure.legend(list(keys.values()), list(keys), loc="outside lower center", ncols=2)
+    key_lines = sum(len(label.splitlines()) for label in keys)
+    margin = 1.4 + _LINE_HEIGHT * (len(added) + max(key_lines - _USUAL_KEYS, 0) / 2)
+    width, row_height = (PAGE_WIDTH, 2.1) if count > 1 else (5.2, 2.9)
+    figure.set_size_inches(width, margin + row_height * rows)
     return figure
+
+
+def _view(table: pd.DataFrame, shown: list[str]) -> View:
+    """By the provenance, since a parameter may have the name of a column that tells the kind."""
+    record = table.attrs["provenance"]
+    by_axes: list[type[View]] = [PairLines, PairLines, PairMap]
+    if "invader" in record:
+        by_axes = [OneWayLine, OneWayLine, OneWayMap]
+    elif len(record["model"]["phenotypes"]) > 2:
+        by_axes = [SeveralPoints, SeveralLines, SeveralMap]
+    return by_axes[len(shown)](table, shown)
+
+
+def _heading(table: pd.DataFrame) -> str:
+    record, lattice = table.attrs["provenance"], table["lattice"]
+    where = f"{lattice.iloc[0]} lattice" if lattice.notna().any() else "well mixed"
+    return f"{record['name']}: {_plain(record['model']['name'], 50)}, {where}"
+
+
+def _warning(table: pd.DataFrame) -> list[str]:
+    """The first sentence of the first, in lines."""
+    if (warned := table["warnings"].dropna()).empty:
+        return []
+    return textwrap.wrap(f"Warning: {warned.iloc[0].partition('. ')[0]}.", 90)
+
+
+def _plain(text: str, length: int) -> str:
+    return textwrap.shorten("".join(c if c.isprintable() else " " for c in text), length)
 
 
 def _space_log_ticks(axes: Axes) -> None:
@@ -71,40 +103,3 @@ def _space_log_ticks(axes: Axes) -> None:
             axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
             axis.set_major_formatter("{x:g}")
             axis.set_minor_formatter(NullFormatter())
-
-
-def _draw_plane(
-    axes: Axes, table: pd.DataFrame, shown: list[str], scale: Colorizer
-) -> list[Artist]:
-    x, y = shown
-    difference = planes.grid(table, "difference", x, y)
-    # A boundary is a verdict too, so none passes through the cells where that is withheld.
-    trusted = table.copy()
-    trusted.loc[planes.is_withheld(table), ["difference", "theory_difference"]] = math.nan
-    simulated = planes.method_of(table).has_intervals
-    planes.draw_cells(axes, table, difference, planes.undecided(table, x, y), scale)
-    keys: list[Artist] = []
-    boundaries: list[Any] = [("difference", "estimate, interpolated", "solid")] if simulated else []
-    boundaries.append(("theory_difference", "theory (approximate)", "dashed"))
-    for column, source, dashes in boundaries:
-        if planes.draw_zero_line(axes, planes.grid(trusted, column, x, y), 0.9, dashes):
-            label = f"boundary: {source}"
-            keys.append(Line2D([], [], color="black", linewidth=0.9, linestyle=dashes, label=label))
-    axes.set(xlabel=x, ylabel=y)
-    return keys + planes.marks_in([table], "masked: no steady resident")
-
-
-def _draw_line(axes: Axes, table: pd.DataFrame, shown: list[str]) -> list[Artist]:
-    [x] = shown or ["cell"]
-    if "critical_value" in table:
-        lines.draw_critical_values(axes, table, x)
-        favoured = table["favoured_below"].dropna().unique()
-        below = "".join(f"\n{phenotype} is favoured below" for phenotype in favoured)
-        axes.set_ylabel(f"critical {table['parameter'].iloc[0]}{below}")
-    else:
-        lines.draw_probabilities(axes, table, x)
-        axes.set_ylabel("invasion probability")
-    axes.set_xlabel(x)
-    if not shown:
-        axes.xaxis.set_visible(False)
-    return axes.get_legend_handles_labels()[0]

@@ -1,5 +1,9 @@
 """From a config to its entries, refusing any mistake before a job starts."""
 
+import contextlib
+import re
+from collections.abc import Iterator
+
 import numpy as np
 
 from ssr_core import methods
@@ -19,6 +23,7 @@ from ssr_core.sweep.grid import Sweep, read_formula
 
 MAX_CELLS = 250_000  # in a whole config
 MOST_EXAMINED = 1500  # a search for the residents of a cell takes a few milliseconds
+_QUESTION = ("invader", "resident", "win", "lose")
 
 
 def read_sweeps(config: Config, document: Document) -> dict[str, Sweep]:
@@ -40,7 +45,7 @@ def share_to_examine(sweeps: dict[str, Sweep]) -> float:
 
 def read_paths(name: str, config: Config, document: Document) -> Paths:
     spec = config.paths[name]
-    with document.blaming("paths", name):
+    with _blaming_question(document, "paths", name):
         if name in config.sweeps:
             raise InputError("a sweep has this name too, and each names a table. Rename one.")
         model, stop = load_model(spec.model), SampleTimes(until=spec.until, samples=spec.samples)
@@ -48,6 +53,19 @@ def read_paths(name: str, config: Config, document: Document) -> Paths:
         problem = Problem.read(model, spec.changes, spec.lattice, spec.start, stop, *roles)
         options = spec.model_dump(include=set(Options.model_fields))
         return Paths.checked(problem, spec.method, options, config.seed)
+
+
+@contextlib.contextmanager
+def _blaming_question(document: Document, *keys: str) -> Iterator[None]:
+    """Point an error at the key that it is about, and spell its advice as a config does."""
+    try:
+        yield
+    except InputError as error:
+        message = re.sub(rf" --(start|{'|'.join(_QUESTION)})\b(?!`)", r" `\1`", str(error))
+        key, _, rest = message.partition(": ")
+        if key in _QUESTION:
+            keys, message = (*keys, key), rest
+        raise document.error(keys, message) from None
 
 
 def _read_sweep(name: str, config: Config, document: Document) -> Sweep:
@@ -78,11 +96,15 @@ def _read_sweep(name: str, config: Config, document: Document) -> Sweep:
 
     with document.blaming(*keys, "critical" if spec.critical else "between"):
         search = _check_search(spec, model)
-    with document.blaming(*keys):
+    with _blaming_question(document, *keys):
         question = spec.invader, spec.resident, spec.win, spec.lose
         problem = Problem.read(model, None, spec.lattice, spec.start, Fixation(), *question)
-        if search and problem.is_one_way:
-            raise InputError("`critical` compares both directions. Leave out `invader` and `win`.")
+    if search and problem.is_one_way:
+        given = " and ".join(f"`{key}`" for key in _QUESTION if getattr(spec, key) is not None)
+        raise document.error(
+            (*keys, "critical"), f"it compares both directions. Leave out {given}."
+        )
+    with document.blaming(*keys):
         options = spec.model_dump(include=set(Options.model_fields))
         defaults = {"runs": config.runs, "seed": config.seed, "max_events": most_events}
         method = methods.choose(methods.FOR_INVASIONS, spec.method, options, defaults)
@@ -95,7 +117,7 @@ def _check_cells(sweep: Sweep, share: float, document: Document) -> None:
         with document.blaming(*keys, "set", parameter):
             if not np.isfinite(column).all():
                 raise InputError("is not finite in every cell. Change the formula or the axes.")
-    with document.blaming(*keys):
+    with _blaming_question(document, *keys):
         cells.problem.check_parameters()
         if sweep.searches_for_residents:  # jobs check the rest; the theory has none, so takes few
             cells = cells[np.unique(sweep.stand_ins(share if sweep.has_jobs else 0))]

@@ -62,10 +62,12 @@ class Sweep:
 
     @property
     def residents(self) -> list[str]:
-        """The phenotypes that its runs start from."""
-        return (
-            [] if self.problem.given_counts else [one.pair[1] for one in self.problem.directions()]
-        )
+        """The phenotypes whose settled states its answers rest on."""
+        if self.problem.given_counts:
+            return []
+        if self.problem.is_one_way and self.method.needs_every_resident:
+            return list(self.problem.pair)
+        return [one.pair[1] for one in self.problem.directions()]
 
     @property
     def question(self) -> Row:

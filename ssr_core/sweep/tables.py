@@ -15,6 +15,7 @@ from ssr_core.formats import FORMAT_VERSION
 from ssr_core.methods.base import Row
 from ssr_core.methods.statistics import Columns
 from ssr_core.methods.theory import Theory, predict, theories_for
+from ssr_core.model.residents import have_residents
 from ssr_core.sweep import store
 from ssr_core.sweep.columns import CRITICAL_RESULTS, result_columns
 from ssr_core.sweep.grid import Cells, Sweep
@@ -95,11 +96,32 @@ def _stored_rows(sweep: Sweep, parts: list[store.Part]) -> _Stored:
 
 def _theories(cells: Cells) -> list[Diffusion]:
     """For each direction; none if it cannot take the question, or has no residents to rest on."""
-    problem = cells.problem
-    if problem.features <= Theory(cells.sweep.method.options).features_for(problem):
+    if len(cells) and _suits_theory(cells.sweep):
         with contextlib.suppress(InputError):
-            return theories_for(problem.directions())
+            return theories_for(cells.problem.directions())
     return []
+
+
+def _suits_theory(sweep: Sweep) -> bool:
+    return sweep.problem.features <= Theory(sweep.method.options).features_for(sweep.problem)
+
+
+def _predictions(cells: Cells) -> list[Columns]:
+    """The theory's columns, for each direction that it has."""
+    problem, known = cells.problem, np.ones(len(cells), dtype=bool)
+    if problem.is_one_way and not problem.given_counts and _suits_theory(cells.sweep):
+        # An invader that cannot live alone masks no cell, but leaves that cell without a theory.
+        known &= have_residents(problem.model, problem.pair, cells.values)
+    some, predictions = cells[known], []
+    for theory, direction in zip(_theories(some), some.problem.directions(), strict=False):
+        found: Row = predict(theory, direction)
+        if not problem.given_counts:
+            leading = theory.leading_critical_cost(problem.topology.patches)
+            found["theory_leading_critical_cost"] = leading
+        predictions.append({name: np.full(len(cells), np.nan) for name in found})
+        for name, column in predictions[-1].items():
+            column[known] = found[name]
+    return predictions
 
 
 def _texts(warnings: Warnings, cells: int) -> NDArray[np.object_]:
@@ -129,8 +151,7 @@ def _roots(cells: Cells, stored: list[_Stored]) -> Row:
 
 def _invasions(cells: Cells, stored: list[_Stored]) -> list[Row]:
     problem, method, warnings = cells.problem, cells.sweep.method, cells.warnings()
-    directions, theories = problem.directions(), _theories(cells)
-    predicted = list(map(predict, theories, directions))
+    directions, predicted = problem.directions(), _predictions(cells)
     if method.has_work:
         estimates = method.summarise(directions, list(zip(*stored, strict=True)))
     else:  # the theory has just been worked out, and takes too long to do twice
@@ -140,11 +161,9 @@ def _invasions(cells: Cells, stored: list[_Stored]) -> list[Row]:
     for result, direction in zip(results, directions, strict=True):
         if not problem.is_stationary:
             result |= {f"start_{species}": n for species, n in direction.first_patch.items()}
-    for result, theory, prediction in zip(results, theories, predicted, strict=False):
+    for result, prediction in zip(results, predicted, strict=False):
         result["theory_probability"] = prediction["probability"]
-        if not problem.given_counts:
-            leading = theory.leading_critical_cost(problem.topology.patches)
-            result["theory_leading_critical_cost"] = leading
+        result["theory_leading_critical_cost"] = prediction.get("theory_leading_critical_cost")
     if problem.is_one_way:
         return results
 

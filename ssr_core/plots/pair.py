@@ -1,0 +1,60 @@
+"""Two phenotypes, each against the other: their probabilities, phase diagram or critical value."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colorizer import Colorizer
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from ssr_core.plots import lines, planes
+from ssr_core.plots.view import View
+
+
+class PairLines(View):
+    def draw(self, axes: Axes, rows: pd.DataFrame) -> list[Artist]:
+        [x] = self.shown or ["cell"]
+        if self.record["critical"]:
+            lines.draw_critical_values(axes, rows, x)
+            favoured = rows["favoured_below"].dropna().unique()
+            below = "".join(f"\n{phenotype} is favoured below" for phenotype in favoured)
+            axes.set_ylabel(f"critical {rows['parameter'].iloc[0]}{below}")
+        else:
+            lines.draw_probabilities(axes, rows, x)
+            axes.set_ylabel("invasion probability")
+        axes.xaxis.set_visible(bool(self.shown))
+        return axes.get_legend_handles_labels()[0]
+
+
+class PairMap(View):
+    @cached_property
+    def scale(self) -> Colorizer:
+        return planes.shared_scale([self.table])
+
+    def draw(self, axes: Axes, rows: pd.DataFrame) -> list[Artist]:
+        x, y = self.shown
+        difference = planes.grid(rows, "difference", x, y)
+        planes.draw_cells(axes, rows, difference, planes.undecided(rows, x, y), self.scale)
+        # A boundary is a verdict too, so none passes through the cells where that is withheld.
+        trusted = rows.copy()
+        trusted.loc[planes.is_withheld(rows), ["difference", "theory_difference"]] = math.nan
+        boundaries: list[Any] = [("theory_difference", "theory (approximate)", "dashed")]
+        if planes.method_of(rows).has_intervals:
+            boundaries.insert(0, ("difference", "estimate, interpolated", "solid"))
+        keys: list[Artist] = [
+            Line2D([], [], color="black", linewidth=0.9, linestyle=dashes, label=f"boundary: {by}")
+            for column, by, dashes in boundaries
+            if planes.draw_zero_line(axes, planes.grid(trusted, column, x, y), 0.9, dashes)
+        ]
+        return keys + planes.marks_in([rows], planes.NO_RESIDENT)
+
+    def finish(self, figure: Figure, panels: list[Axes]) -> None:
+        first, second = self.record["model"]["phenotypes"]
+        label = (
+            f"invasion probability: {first} less {second} (arcsinh scale)\nblue: {first} favoured"
+        )
+        planes.add_colour_bar(figure, self.scale, label, ax=panels, pad=0.02, aspect=25)
