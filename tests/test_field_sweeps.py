@@ -139,7 +139,7 @@ def test_a_cell_of_three_phenotypes_is_that_of_compare(start):
 
 
 def test_conditions_decide_which_cells_are_computed_again():
-    entry = f"{WALK}, axes: {{b: [1, 2]}}"
+    entry = f"{WALK}, method: exact, axes: {{b: [1, 2]}}"
     sweep(entry)
     assert plan(f"sweeps: {{grid: {{{entry}}}}}").is_current("grid")
     assert cells_to_compute(f"{entry}, set: {{idle: 2}}") == 0

@@ -20,7 +20,7 @@ PALETTE = (
     *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"),
     *("#332288", "#882255", "#999933", "#117733", "#AA4499", "#8C564B"),
 )
-MARKERS = "osD^P<>pdXh*"
+MARKERS = "osD^><PpdXh*"
 COLOURS = PALETTE[:2]
 
 Look = dict[str, Any]  # keyword arguments for matplotlib
