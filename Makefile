@@ -35,6 +35,7 @@ lint: install
 bench: install
 	$(INSTALL) --editable ".[bench]"
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/field.py
 	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/efficiency.py
 	$(BIN)/python benchmarks/intervals.py

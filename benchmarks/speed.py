@@ -1,53 +1,30 @@
 """ssr beside its peers, in one run: events per second, the cost of a precise answer, threads and
-start-up. Cases take turns within each round, so that a slow spell hits them all."""
+start-up."""
 
 import functools
 import os
-import resource
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import peers
+from timing import Case, cpu_seconds, machine, rates, row
 
 import ssr_core
-from ssr_core.kernels.compiler import target_cpu
 from ssr_core.kernels.paths import ReactionWalker
 from ssr_core.problem.problem import Problem
 from ssr_core.problem.stops import SampleTimes
 
-ROUNDS = 5
 CELL = {"p_x": 6e-5, "epsilon": 0.02}
 PANEL_B, PANEL_D = {"m": 3.7e-7, "D": 2.2e-5}, {"m": 3.7e-7, "D": 2.2e-3}
 FIG4 = {"p_x": 1e-4, "epsilon": 0.02, "m": 3.7e-5}
 PHI = 0.01511  # of X at the defaults, by the master equation
 TARGET_ERROR = 0.01 * PHI / 1.96  # for a 95% interval of ±1%
-
-Case = Callable[[int], float]  # from a seed to an amount of work
-
-
-def cpu_seconds() -> float:
-    """With that of child processes, in which GillesPy2 simulates."""
-    usages = map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-    return sum(usage.ru_utime + usage.ru_stime for usage in usages)
-
-
-def rates(
-    cases: dict[str, Case], clock: Callable[[], float] = cpu_seconds
-) -> dict[str, list[float]]:
-    """Work per second in each round."""
-    found: dict[str, list[float]] = {name: [] for name in cases}
-    for seed in range(1, ROUNDS + 1):
-        for name, case in cases.items():
-            began = clock()
-            found[name].append(case(seed) / (clock() - began))
-    return found
 
 
 def ensemble_events(
@@ -98,10 +75,7 @@ def events_per_second(simulators: dict[str, tuple[peers.LongPath, peers.Invasion
     found = rates(cases)
     print("| Case | M events/s | Times rebop (range) |\n|---|--:|--:|")
     for name, own in found.items():
-        low, middle, high = np.quantile(np.divide(own, found["rebop, well mixed"]), [0, 0.5, 1])
-        print(
-            f"| {name} | {statistics.median(own) / 1e6:.3g} | {middle:.3g} ({low:.3g}–{high:.3g}) |"
-        )
+        print(row(name, own, found["rebop, well mixed"]))
 
 
 def cost_of_precision(simulators: dict[str, tuple[peers.LongPath, peers.Invasions]]) -> None:
@@ -173,9 +147,7 @@ def start_up() -> None:
 
 
 def main() -> None:
-    features = target_cpu()[1].split(",")
-    vectors = next((name for name in ("avx512f", "avx2", "neon") if f"+{name}" in features), "none")
-    print(f"Vector instructions: {vectors}. Medians of {ROUNDS} rounds.")
+    print(machine())
     simulators = {name: build() for name, build in peers.PEERS.items()}
     for compare in (events_per_second, cost_of_precision):
         print()

@@ -237,9 +237,11 @@ def convert(
     level: Annotated[int, typer.Option(help="Of SBML: 2 or 3.")] = 3,
 ) -> None:
     """Write a model as SBML or as YAML."""
+    from ssr_core.model.saving import saving_warnings
+
     loaded = ssr_core.load_model(model)
     ssr_core.save_model(loaded, destination, level=level)
-    _warn(loaded.warnings_for(stochastic=True))
+    _warn(loaded.warnings_for(stochastic=True) + saving_warnings(loaded, destination))
 
 
 @app.command()

@@ -1,12 +1,16 @@
 """Problems and methods, for tests that go below the public functions."""
 
+from pathlib import Path
+
 from ssr_core import load_model, methods
 from ssr_core.problem.problem import Problem
 from ssr_core.problem.stops import Fixation
 
+FIELD = Path(__file__).parent / "field"
 
-def invasion(invader, parameters=None, lattice=None, start=None, model="public_good"):
-    return Problem.read(load_model(model), parameters, lattice, start, Fixation(), invader)
+
+def invasion(invader=None, parameters=None, lattice=None, start=None, model="public_good", **more):
+    return Problem.read(load_model(model), parameters, lattice, start, Fixation(), invader, **more)
 
 
 def method(name, **options):

@@ -281,11 +281,11 @@ def test_a_map_of_rankings_has_the_colours_of_its_legend():
     assert [hatched.contains_point((a, 2)) for a in (2.5, 2.9)] == [False, True]
 
 
-def test_a_cycle_has_one_key_and_too_many_rankings_give_way_to_their_leaders():
+def test_too_many_rankings_give_way_to_their_leaders():
     def labels(texts):
         return Rankings(pd.DataFrame({"ranking": texts}), list("ABCD")).labels
 
-    cycles = ["B > C > A > B", "C > A > B > C", "C > B > A > C"]
+    cycles = ["A > C > B > A", "A > B > C > A"]
     assert labels(cycles) == ["cycle A > B > C > A", "cycle A > C > B > A"]
     orders = list(map(" > ".join, itertools.permutations("ABCD")))
     assert labels(orders + cycles) == [*(f"{one} > the rest" for one in "ABCD"), "cycle"]

@@ -1,5 +1,6 @@
 """Compiled kernels on disk."""
 
+import itertools
 import os
 import re
 import shutil
@@ -7,6 +8,7 @@ import subprocess
 import sys
 
 import pytest
+from problems import FIELD
 
 from ssr_core import load_model
 from ssr_core.kernels import compiler
@@ -15,13 +17,14 @@ from ssr_core.problem.topology import Lattice
 
 SCRIPT = """
 import sys, ssr_core
-print(ssr_core.invade(invader="X", seed=1, progress=False).events, "numba" in sys.modules)
+result = ssr_core.invade(sys.argv[1], invader="X", seed=1, progress=False)
+print(f"{result.events}/{result.mean_fixation_time!r}", "numba" in sys.modules)
 """
 
 
-def start(cache, **environment):
+def start(cache, model="public_good", **environment):
     environment = os.environ | {"SSR_CACHE_DIR": str(cache)} | environment
-    command = [sys.executable, "-c", SCRIPT]
+    command = [sys.executable, "-c", SCRIPT, model]
     return subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True)
 
 
@@ -45,17 +48,31 @@ def test_a_shared_cache_survives_a_rush_mixed_cpus_and_damage(tmp_path):
 
 
 @pytest.mark.slow
+def test_time_and_events_give_the_same_bits_on_any_cpu(tmp_path):
+    cpus = [{}, {"NUMBA_CPU_NAME": "generic"}]
+    both = [start(tmp_path, FIELD / "seasons.yaml", **cpu) for cpu in cpus]
+    [(answer, _)] = set(map(finish, both))
+    assert finish(start(tmp_path, FIELD / "seasons.yaml")) == (answer, False)
+
+
+@pytest.mark.slow
 def test_a_cache_that_cannot_be_written_only_costs_a_compile(tmp_path):
     (tmp_path / "file").touch()  # no folder can be made under a file, even by root
     assert finish(start(tmp_path / "file" / "cache"))[1]
 
 
 @pytest.mark.skipif(not shutil.which("nm"), reason="needs nm, of binutils")
-@pytest.mark.parametrize("loop", ["driver", "exact_path", "langevin_path", "reduced_path"])
+@pytest.mark.parametrize(
+    ("loop", "model"),
+    [
+        *itertools.product(["driver", "exact_path"], ["public_good", FIELD / "seasons.yaml"]),
+        *itertools.product(["langevin_path", "reduced_path"], ["public_good"]),
+    ],
+)
 @pytest.mark.slow
-def test_a_kernel_needs_no_symbol_that_a_process_without_numba_lacks(tmp_path, loop):
+def test_a_kernel_needs_no_symbol_that_a_process_without_numba_lacks(tmp_path, loop, model):
     """Every Python process has these four, from the C library."""
-    program = build_program(load_model(), Lattice.parse("2x2" if loop == "driver" else None))
+    program = build_program(load_model(model), Lattice.parse("2x2" if loop == "driver" else None))
     (path := tmp_path / "kernel.o").write_bytes(compiler._compile(loop, program))
     listing = subprocess.check_output(["nm", path], text=True)
     assert "ssr_kernel" in listing

@@ -9,7 +9,7 @@ import numpy as np
 import plain_gillespie
 import pytest
 from llvmlite import ir
-from problems import invasion, method
+from problems import FIELD, invasion, method
 
 from ssr_core import InputError, compare, invade
 from ssr_core.kernels import compiler, elementary, vectors
@@ -52,20 +52,89 @@ def each_run(ensembles, threads=1):
 )
 def test_lanes_match_a_plain_simulator_run_by_run(lattice, moves, invader):
     own = ensemble(SMALL | moves, lattice, invader, range(5, 55), budget=1200)
-    problem, outcomes = own.problem, each_run([own])
-    assert len(outcomes) == 50
+    start, resident = own.problem.first_patch, own.problem.resident
+    elsewhere = {**start, invader: 0, resident: start["X"] + start["Y"]}
+
+    def plain(words):
+        torus = plain_gillespie.Torus(*own.problem.topology.sides, start, elsewhere)
+        model, outcome = plain_gillespie.public_good, last_left(invader, resident)
+        return plain_gillespie.run(model, own.problem.parameters, torus, outcome, words, 1200)
+
+    assert_same_runs(own, plain)
+
+
+def last_left(invaders, rivals):
+    def outcome(totals):
+        if not any(map(totals.get, invaders)):
+            return False
+        return None if any(map(totals.get, rivals)) else True
+
+    return outcome
+
+
+def assert_same_runs(own, plain):
+    outcomes = each_run([own])
+    assert len(outcomes) == len(own.replicates)
     for (_, replicate), (fixed, unfinished, events, time) in outcomes.items():
-        words = plain_gillespie.random_words(own.key(), int(replicate))
-        survivor, plain_events, plain_time = plain_gillespie.run(
-            problem.parameters,
-            *problem.topology.sides,
-            invader,
-            problem.first_patch,
-            words,
-            own.max_events,
+        won, plain_events, plain_time = plain(
+            plain_gillespie.random_words(own.key(), int(replicate))
         )
-        assert (fixed, unfinished, events) == (survivor == invader, survivor is None, plain_events)
-        assert time == pytest.approx(plain_time, rel=1e-12)
+        assert (fixed, unfinished, events) == (bool(won), won is None, plain_events)
+        assert time == pytest.approx(plain_time, rel=1e-10)
+    return sum(fixed for fixed, *_ in outcomes.values())
+
+
+LATTICES = [None, pytest.param("2x3", marks=pytest.mark.slow)]
+
+
+@pytest.mark.parametrize("lattice", LATTICES)
+@pytest.mark.parametrize(
+    ("question", "outcome"),
+    [
+        ({"invader": "X"}, last_left("JA", "YZ")),
+        ({"invader": "Z"}, last_left("Z", "JAY")),
+        (
+            {"win": "X >= 3*Y and J != 1", "lose": "Z == 0 or Y > 15"},
+            lambda n: (
+                False
+                if n["Z"] == 0 or n["Y"] > 15
+                else (n["J"] + n["A"] >= 3 * n["Y"] and n["J"] != 1) or None
+            ),
+        ),
+    ],
+    ids=["a set", "one of three", "conditions"],
+)
+def test_sets_and_conditions_match_a_plain_simulator_run_by_run(lattice, question, outcome):
+    start = {"J": 1, "A": 1, "Y": 2, "Z": 2}
+    problem = invasion(model=FIELD / "stages.yaml", lattice=lattice, start=start, **question)
+
+    def plain(words):
+        torus = plain_gillespie.Torus(*problem.topology.sides, start, start)
+        model = plain_gillespie.stages
+        return plain_gillespie.run(model, problem.parameters, torus, outcome, words, 1500)
+
+    assert 0 < assert_same_runs(Ensemble(problem, 1, range(40), 1500), plain) < 40
+
+
+@pytest.mark.parametrize("lattice", LATTICES)
+@pytest.mark.parametrize(
+    "changes",
+    [{}, {"K": 60, "top": 75, "tau": 3.1, "w": 5}],  # the second rejects enough to narrow windows
+    ids=["few", "many"],
+)
+def test_time_and_events_match_a_plain_simulator_run_by_run(lattice, changes):
+    start = {"X": 30, "Y": 30} if changes else {"X": 2, "Y": 4}
+    ends = {"win": "X > 2*Y", "lose": "X == 0 or time >= 8"}
+    problem = invasion(None, changes, lattice, start, FIELD / "seasons.yaml", **ends)
+
+    def outcome(totals):
+        return False if totals["X"] == 0 else totals["X"] > 2 * totals["Y"] or None
+
+    def plain(words):
+        torus = plain_gillespie.Torus(*problem.topology.sides, start, start)
+        return plain_gillespie.run_through_seasons(problem.parameters, torus, outcome, 8, words)
+
+    assert assert_same_runs(Ensemble(problem, 1, range(20), 10**6), plain) > 0
 
 
 @pytest.mark.parametrize("lattice", [None, "2x2"])

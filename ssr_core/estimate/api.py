@@ -100,9 +100,10 @@ def compare(
 ) -> Comparison:
     """Let each phenotype invade each other, and say which is favoured.
 
-    The arguments are those of `invade`. `runs` is for each direction, and `precision` is for the
-    difference. With two phenotypes, starting counts must be well mixed and equal. With more, any
-    counts give each one's chance of being the last left.
+    The arguments are those of `invade`. `runs` is for each direction, and `precision` is for their
+    standard errors added in quadrature, which for two is that of the difference. With two
+    phenotypes, starting counts must be well mixed and equal. With more, any counts give each one's
+    chance of being the last left.
 
     Example:
         >>> compare(method="martingale", seed=1).favoured

@@ -64,5 +64,7 @@ def standing(played: Sequence[Match], point: int = 0) -> Standing:
     try:
         order = list(graphlib.TopologicalSorter(betters).static_order())
     except graphlib.CycleError as error:
-        return Standing(leader, None, error.args[1][:-1])
+        cycle = error.args[1][:-1]
+        first = cycle.index(min(cycle, key=list(wins).index))  # so that it has one spelling
+        return Standing(leader, None, cycle[first:] + cycle[:first])
     return Standing(leader, order if sum(wins.values()) == len(played) else None, None)

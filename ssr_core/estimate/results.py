@@ -70,18 +70,20 @@ class Estimate(_Result):
     lose: str | None = None
     source: str | None = None
 
-    def _describe(self) -> str:
+    def _describe(self, *, among_several: bool = False) -> str:
         start = "a quasi-stationary resident"
         if isinstance(self.start, dict):
             start = ", ".join(f"{species}={count}" for species, count in self.start.items())
         where = f"{self.lattice} lattice" if self.lattice else "well mixed"
-        title = f"{self._question()} ({self.model}, {where}, from {start})"
+        title = f"{self._question(among_several)} ({self.model}, {where}, from {start})"
         return "\n  ".join([title, *FOR_INVASIONS[self.method].describe(self.to_dict())])
 
-    def _question(self) -> str:
+    def _question(self, among_several: bool) -> str:
         if self.win:
             return f"{self.win} before {self.lose}"
-        return f"{self.invader} invading" if self.resident else f"{self.invader} the last left"
+        if self.resident is None:
+            return f"{self.invader} the last left"
+        return f"{self.invader} invading" + (f" {self.resident}" if among_several else "")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,7 +113,7 @@ class Comparison(_Result):
         return next(iter(self.estimates.values())).source
 
     def _describe(self) -> str:
-        lines = [estimate._describe() for estimate in self.estimates.values()]
+        lines = [one._describe(among_several=bool(self.pairs)) for one in self.estimates.values()]
         if not self.pairs:
             return "\n".join([*lines, *self._gap_and_verdict()])
         for pair in self.pairs:

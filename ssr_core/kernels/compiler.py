@@ -99,7 +99,9 @@ def _stand_ins(module: llvm.ModuleRef) -> llvm.ModuleRef:
     """
 
     def is_missing(symbol: llvm.ValueRef) -> bool:
-        return bool(symbol.is_declaration and symbol.name.startswith(("Py", "_Py", "numba_")))
+        return bool(
+            symbol.is_declaration and symbol.name.startswith(("Py", "_Py", "numba_", "NRT_"))
+        )
 
     lines = ["declare void @llvm.trap()"]
     for function in filter(is_missing, module.functions):

@@ -8,8 +8,8 @@ from ssr_core.errors import InputError
 from ssr_core.kernels.program import Cells
 from ssr_core.model import events
 from ssr_core.model.equilibria import Floats
-from ssr_core.model.expression import TIME
-from ssr_core.model.rates import reaction_rates
+from ssr_core.model.expression import TIME, names
+from ssr_core.model.rates import rate_of, reaction_rates
 from ssr_core.problem.problem import Problem
 
 BAD_RATE, NO_BOUND, BAD_CHANCE, TOO_MANY, BAD_VALUE, ENDLESS = range(1, 7)
@@ -41,13 +41,15 @@ def explain(problem: Problem, places: Cells, cells: Floats, state: Floats) -> No
         raise _OF_EVENTS[kind](index, cells[places.fault + 2], time)
     if kind == ENDLESS:
         raise events.endless_events(index, time)
-    if kind == NO_BOUND:
-        label = model.reactions[index].label
-        raise InputError(
-            f"the rate of {label!r} has no bound near time {time:g}, so it cannot be simulated "
-            "exactly. Cap it with min(..., most), or stop earlier."
-        )
-    counts, variables = np.split(state, [len(model.species)])
-    values = {**problem.parameters, **dict(zip(model.variables, variables, strict=False))}
-    reaction_rates(model, values | {TIME: time}, counts)
+    counts = state[: len(model.species)]
+    named = dict(zip(model.species + model.variables, state, strict=False))
+    values = {**problem.parameters, **named, TIME: time}
+    for place, reaction in enumerate(model.reactions):
+        is_endless = np.isposinf(rate_of(model, reaction, values)).any()
+        if (kind == NO_BOUND and place == index) or (is_endless and TIME in names(reaction.rate)):
+            raise InputError(
+                f"the rate of {reaction.label!r} has no bound near time {time:g}, so it cannot be "
+                "simulated exactly. Cap it with min(..., most), or stop earlier."
+            )
+    reaction_rates(model, values, counts)
     raise InputError(_LOST_DIGITS)

@@ -29,7 +29,7 @@ from ssr_core.kernels.rates import on_paper, running_sums
 from ssr_core.kernels.vectors import Vector, where
 from ssr_core.model.conditions import comparisons, next_change
 from ssr_core.model.events import EARLY
-from ssr_core.model.expression import Expression
+from ssr_core.model.expression import TIME, Expression
 
 MOST_REJECTED = 32  # in a window, for each patch: about what it costs to open another
 
@@ -98,7 +98,7 @@ def earliest_change(
     now, horizon = cells[program.cells.now], cells[program.cells.horizon]
     value_of = functools.partial(on_paper, program, state=state, cells=cells)
     for comparison in (one for test in tests for one in comparisons(test)):
-        if len(comparison.arguments) > 1 and (uses_state(comparison) or not of_state_only):
+        if TIME in comparison.arguments and (uses_state(comparison) or not of_state_only):
             moment = next_change(comparison, value_of, now, where)
             horizon = where(moment < horizon, moment, horizon)
     return horizon

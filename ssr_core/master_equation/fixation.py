@@ -64,7 +64,9 @@ def _solve(problem: Problem, on_progress: Report) -> Solution:
     states, chances = _starts(problem, on_progress)
     decided = space.is_over(states.T)  # a mutant may replace the only resident
     won_at_once = float(chances[decided] @ _worth(problem, states[decided].T))
-    starts, chances = space.keys(states[~decided]), chances[~decided]
+    # Residents that differ in one individual's stage may be alike once the mutant has replaced it.
+    starts, alike = np.unique(space.keys(states[~decided]), return_inverse=True)
+    chances = np.bincount(alike, chances[~decided]).astype(float)
 
     if not len(starts):
         return Solution(won_at_once, 0.0, 0.0, 0)
@@ -73,7 +75,7 @@ def _solve(problem: Problem, on_progress: Report) -> Solution:
     rounds_at_limit = 0
     for _ in range(_MOST_ROUNDS):
         chain = space.chain(keys)
-        solver = LinearSolver(_without_traps(chain), space.phenotypes_of(keys))
+        solver = LinearSolver(_without_traps(chain), space.blocks(keys))
         source, guess = _reindexed(chances, starts, keys), _reindexed(visits, known, keys)
         visits, residual = solver.solve(source, guess, accuracy, forward=True)
 

@@ -18,15 +18,14 @@ def _factorise(blocks: sparse.csr_array | sparse.coo_array) -> linalg.SuperLU:
 class LinearSolver:
     """BiCGSTAB (van der Vorst 1992) with aggregation-disaggregation preconditioning.
 
-    States with the same phenotype counts form a block. The coarse level solves the chain between
+    States with the same phenotype totals form a block. The coarse level solves the chain between
     blocks, averaged over the environment in each. The fine level is block Jacobi: it solves each
     block exactly.
     """
 
-    def __init__(self, jumps: sparse.csr_array, blocks: Integers) -> None:
-        size = len(blocks)
+    def __init__(self, jumps: sparse.csr_array, block: Integers) -> None:
+        size = len(block)
         self.matrix = (sparse.eye_array(size, format="csr") - jumps).tocsr()
-        block = np.cumsum(np.diff(blocks, prepend=blocks[0]) != 0)
         within = self.matrix.tocoo(copy=True)
         within.data[block[within.row] != block[within.col]] = 0
         within.eliminate_zeros()

@@ -59,9 +59,18 @@ class Space:
         """By species and state."""
         return np.asarray(keys >> self.shifts[:, None] & (2**self.bits - 1))
 
-    def phenotypes_of(self, keys: Integers) -> Integers:
-        """A key that is the same for states that differ only in the environment."""
-        return keys >> self.bits * (len(self.model.species) - len(self.slow))
+    def blocks(self, keys: Integers) -> Integers:
+        """A number for each state, shared by those in which each phenotype has the same total.
+
+        A space of two dimensions is quick to solve whole, so there its stages are kept apart.
+        """
+        model = self.model
+        if not (model.has_sets and np.linalg.matrix_rank(model.changes) > 2):
+            slow = keys >> self.bits * (len(model.species) - len(self.slow))
+            return np.cumsum(np.diff(slow, prepend=slow[0]) != 0)
+        named = dict(zip(model.species, self.counts(keys), strict=True))
+        totals = [model.total(phenotype, named) for phenotype in model.phenotypes]
+        return np.unique(totals, axis=1, return_inverse=True)[1]
 
     def _moves(self, keys: Integers) -> tuple[Floats, Integers]:
         """Each reaction's rate in each state, and its change to a key."""

@@ -23,7 +23,7 @@ JUNCTIONS = ("and", "or")
 
 def normalised(condition: Expression) -> Call:
     """As `and` and `or` of comparisons with zero. The arguments of each are an offset and, if it
-    has the time in it, a slope: `time >= 5` becomes -5 + 1 × time >= 0."""
+    has the time in it, a slope and TIME: `time >= 5` becomes -5 + 1 × time >= 0."""
     assert isinstance(condition, Call)
     symbol, arguments = condition
     if symbol not in COMPARISONS:
@@ -39,7 +39,7 @@ def normalised(condition: Expression) -> Call:
         )
     if symbol in ("==", "!="):
         raise InputError("the time never stays at one value. Compare it with >= or <.")
-    return Call(symbol, (substitute(difference, {TIME: 0.0}), slope))
+    return Call(symbol, (substitute(difference, {TIME: 0.0}), slope, TIME))
 
 
 def comparisons(test: Expression) -> Iterator[Call]:
@@ -58,7 +58,7 @@ def holds(test: Expression, value_of: ValueOf, now: Any, where: Where) -> Any:
     if test.function in JUNCTIONS:
         first, second = (holds(part, value_of, now, where) for part in test.arguments)
         return first & second if test.function == "and" else first | second
-    gap, *slopes = map(value_of, test.arguments)
+    gap, *slopes = map(value_of, test.arguments[:2])
     for slope in slopes:
         crossing = -gap / slope
         gap = where(slope * slope > 0.0, where(now >= crossing, slope, -slope), gap)
@@ -72,7 +72,7 @@ def holds(test: Expression, value_of: ValueOf, now: Any, where: Where) -> Any:
 
 def next_change(comparison: Call, value_of: ValueOf, now: Any, where: Where) -> Any:
     """When a comparison that has the time in it changes its truth; infinity if that is past."""
-    offset, slope = map(value_of, comparison.arguments)
+    offset, slope = map(value_of, comparison.arguments[:2])
     crossing = -offset / slope
     return where(crossing > now, crossing, math.inf)
 

@@ -39,6 +39,10 @@ class Event(NamedTuple):
     assignments: tuple[tuple[str, Expression], ...]
 
     @property
+    def first_time(self) -> Expression | None:
+        return self.every if self.at is None else self.at
+
+    @property
     def formulas(self) -> list[Expression]:
         triggers = [one for one in (self.at, self.every, self.when) if one is not None]
         return triggers + [formula for _, formula in self.chances + self.assignments]
@@ -73,9 +77,9 @@ def too_many_to_dilute(index: int, count: float, time: float) -> InputError:
 
 def bad_assignment(index: int, value: float, time: float) -> InputError:
     return InputError(
-        f"event {index + 1}: at time {time:g} it sets a value of {value:g}. A parameter must be "
-        f"finite, and a count from 0 to {MAX_COUNT:.0e} and, except in the ODE, whole. To keep a "
-        "share of the individuals, use `dilute`."
+        f"event {index + 1}: at time {time:g} it sets a value of {value:g}. A value must be "
+        "finite, and a count not negative. Except in the ODE, a count is whole and at most "
+        f"{MAX_COUNT:.0e}. To keep a share of the individuals, use `dilute`."
     )
 
 

@@ -23,7 +23,7 @@ class Rankings:
     """Those of a table."""
 
     def __init__(self, table: pd.DataFrame, phenotypes: list[str]) -> None:
-        orders = {text: _order(text, phenotypes) for text in table["ranking"].dropna().unique()}
+        orders = {text: tuple(text.split(" > ")) for text in table["ranking"].dropna().unique()}
         if len(set(orders.values())) > _MOST_KEYS:
             orders = {
                 text: () if _is_cycle(order) else (order[0], _REST)
@@ -68,15 +68,6 @@ def why_unranked(table: pd.DataFrame) -> str:
         reason = f"ranking unresolved {'at 95%' if method.is_sampled else 'within the error bound'}"
     is_withheld = (table["ranking"].isna() & table["warnings"].notna()).any()
     return f"{reason}, or withheld" if is_withheld else reason
-
-
-def _order(text: str, phenotypes: list[str]) -> tuple[str, ...]:
-    """The names in a ranking. A cycle is turned to a fixed start, so that it has one spelling."""
-    order = tuple(text.split(" > "))
-    if not _is_cycle(order):
-        return order
-    start = order.index(min(order, key=phenotypes.index))
-    return order[start:-1] + order[: start + 1]
 
 
 def _is_cycle(order: tuple[str, ...]) -> bool:
