@@ -167,7 +167,7 @@ def run_through_seasons(p, torus, outcome, deadline, words):
         patch["was_full"] = is_full(patch)
 
     now = width = window_end = reactions = rejected = dilutions = 0
-    most_rejected = 32 * len(patches)
+    most_rejected = 16 * len(patches)
     while True:
         is_due = now >= (dilutions + 1) * p["tau"]
         dilutions += is_due

@@ -12,6 +12,7 @@ import functools
 import hashlib
 import importlib
 import os
+import re
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Literal
@@ -75,6 +76,13 @@ def target_cpu() -> tuple[str, str]:
     return name, os.environ.get("NUMBA_CPU_FEATURES", features)
 
 
+@functools.cache
+def register_width() -> int:
+    """The floats in one of that CPU's vector registers."""
+    features = target_cpu()[1].split(",")
+    return 8 if "+avx512f" in features else 4 if "+avx2" in features else 2
+
+
 def _target_machine() -> llvm.TargetMachine:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
@@ -86,7 +94,9 @@ def _target_machine() -> llvm.TargetMachine:
 def _compile(loop: Loop, program: Program | None) -> bytes:
     # Imported only now, because numba is slow to load.
     function = importlib.import_module(f"ssr_core.kernels.{loop}").compile_kernel(program)
-    module = llvm.parse_assembly(function.inspect_llvm())
+    # Registers spill to the stack, and a spill that straddles two cache lines is slow to read back.
+    text = re.sub(r"(?m)^(define .*?)( \{)$", r"\1 alignstack(64)\2", function.inspect_llvm())
+    module = llvm.parse_assembly(text)
     module.get_function(function.native_name).name = _ENTRY
     module.link_in(_stand_ins(module))
     return bytes(_target_machine().emit_object(module))

@@ -1,6 +1,7 @@
 """The kernel's outer loop: step every busy lane, record the runs that stop, start new ones."""
 
-from collections.abc import Callable
+import functools
+from typing import Any
 
 import numba
 import numpy as np
@@ -9,6 +10,7 @@ from numba import types
 from numba.core.ccallback import CFunc
 
 from ssr_core.kernels import endings, schedule, scoring
+from ssr_core.kernels.compiler import register_width
 from ssr_core.kernels.faults import FOREVER
 from ssr_core.kernels.intrinsics import (
     WORDS,
@@ -38,17 +40,12 @@ from ssr_core.kernels.program import (
     STRIDE,
     Program,
 )
-from ssr_core.kernels.steps import arrive, lattice_step, well_mixed_step
+from ssr_core.kernels.steps import Stage, arrive, lanes_at_once, stages
 from ssr_core.kernels.streams import seed_word
-from ssr_core.kernels.vectors import Block, Vector
-
-# One AVX-512 register, and two: the second works while the first waits. More would spill.
-NARROW, WIDE = 8, 16
+from ssr_core.kernels.vectors import Block
 
 
-def _traced(
-    action: Callable[[Program, Block], tuple[Vector, Vector] | None], program: Program, width: int
-) -> Jitted:
+def _traced(action: Stage, program: Program, width: int) -> Jitted:
     """Compile `action` on `width` lanes. The result takes the memory and the first lane.
 
     If the action returns two sets of flags, they become two words with a bit for each lane.
@@ -145,35 +142,56 @@ def _out_of_events(lanes: Pointer, busy: int, cursor: Pointer) -> int:
 
 
 def _stepper(program: Program) -> Jitted:
-    step = lattice_step if program.lattice.is_spatial else well_mixed_step
-    narrow_step, wide_step = (_traced(step, program, width) for width in (NARROW, WIDE))
-    arrive_alone, arrive_together = (_traced(arrive, program, width) for width in (1, NARROW))
-    score = _traced(scoring.score, program, NARROW)
+    narrow = register_width()
+    step = functools.reduce(_in_turn, [_in_all_lanes(stage, program) for stage in stages(program)])
+    arrive_alone, arrive_together = (_traced(arrive, program, width) for width in (1, narrow))
+    score = _traced(scoring.score, program, narrow)
 
     @inlined
     def step_all(lanes: Pointer, busy: int, scoring_now: bool) -> int:
         """One event in each busy lane. Returns a bit for each that stopped."""
-        for first in range(0, busy * scoring_now, NARROW):
+        for first in range(0, busy * scoring_now, narrow):
             score(lanes, first)
-        stopped = hopped = 0
-        for first in range(0, busy, WIDE):
-            wide = busy - first > NARROW
-            stops, hops = wide_step(lanes, first) if wide else narrow_step(lanes, first)
-            stopped, hopped = stopped | stops, hopped | hops
+        stopped, hopped = step(lanes, busy)
         in_use = (1 << busy) - 1
         hopped &= in_use
         # Both branches give the same bits. A vector is cheaper once a third of its lanes hopped.
-        if 3 * count_bits(hopped) >= busy + NARROW:
-            for first in range(0, busy, NARROW):
+        if 3 * count_bits(hopped) >= busy + narrow:
+            for first in range(0, busy, narrow):
                 arrive_together(lanes, first)
         else:
             while hopped:
                 lane = top_bit(hopped)
                 hopped ^= 1 << lane
                 arrive_alone(lanes, lane)
-        return stopped & in_use
+        return int(stopped & in_use)
 
     return step_all
+
+
+def _in_all_lanes(stage: Stage, program: Program) -> Jitted:
+    narrow, wide = register_width(), lanes_at_once(stage, program)
+    narrow_stage, wide_stage = (_traced(stage, program, width) for width in (narrow, wide))
+
+    @inlined
+    def in_all_lanes(lanes: Pointer, busy: int) -> tuple[int, int]:
+        stopped = hopped = 0
+        for first in range(0, busy, wide):
+            is_wide = wide > narrow and busy - first > narrow
+            stops, hops = wide_stage(lanes, first) if is_wide else narrow_stage(lanes, first)
+            stopped, hopped = stopped | stops, hopped | hops
+        return stopped, hopped
+
+    return in_all_lanes
+
+
+def _in_turn(first: Jitted, second: Jitted) -> Jitted:
+    @inlined
+    def both(lanes: Pointer, busy: int) -> Any:
+        first(lanes, busy)
+        return second(lanes, busy)
+
+    return both
 
 
 def _attender(program: Program) -> Jitted:

@@ -22,7 +22,7 @@ from ssr_core.kernels.one_run import Strides, fault_noter, for_numba
 from ssr_core.kernels.program import Program
 from ssr_core.kernels.rates import on_paper
 from ssr_core.kernels.streams import draw
-from ssr_core.kernels.vectors import WORD, Block, Vector, where
+from ssr_core.kernels.vectors import Block, Vector, where
 from ssr_core.model.conditions import holds
 from ssr_core.model.events import MOST_AT_ONCE, MOST_DILUTED, WHOLE
 from ssr_core.model.validity import MAX_COUNT
@@ -120,7 +120,7 @@ def _happener(program: Program, strides: Strides) -> Jitted:
 def _binomial(strides: Strides) -> Jitted:
     def write(builder: ir.IRBuilder, stream: ir.Value) -> ir.Value:
         word = draw(Block(builder, stream, 1, strides.stream), 0) >> (64 - _COINS)
-        return builder.extract_element(word.value, WORD(0))
+        return word.lane(0)
 
     toss = instructions(types.int64(FLOATS), write)
 

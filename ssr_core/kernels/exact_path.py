@@ -205,7 +205,7 @@ def _firer(program: Program) -> Jitted:
             vector = ir.Constant(ir.VectorType(FLOAT, lanes), None)
             for lane, pointer in enumerate(pointers):
                 vector = builder.insert_element(vector, builder.load(pointer), WORD(lane))
-            return Vector(builder, vector)
+            return Vector(builder, [vector])
 
         *offsets, event = (builder.extract_value(where, index) for index in range(3))
         *cells, bounds = (
@@ -221,7 +221,7 @@ def _firer(program: Program) -> Jitted:
         uncovered = ~(total <= load(bounds))
         for pointers, vector in zip(cells, new, strict=True):
             for lane, pointer in enumerate(pointers):
-                builder.store(builder.extract_element(vector.value, WORD(lane)), pointer)
+                builder.store(vector.lane(lane), pointer)
         return builder.icmp_signed("==", uncovered.to_bitmask(), WORD(0))
 
     return instructions(types.boolean(FLOATS, FLOATS, types.UniTuple(types.int64, 3)), write)

@@ -8,7 +8,7 @@ from numba import types
 
 from ssr_core.kernels.intrinsics import FLOATS, Jitted, Pointer, inlined, instructions
 from ssr_core.kernels.program import Program
-from ssr_core.kernels.vectors import WORD, Block, Vector
+from ssr_core.kernels.vectors import Block, Vector
 
 Formulas = Callable[[list[Vector], list[Vector]], list[Vector]]  # of a patch's state and the cells
 
@@ -32,7 +32,7 @@ def for_numba(program: Program, strides: Strides, formulas: Formulas, count: int
         )
         columns = list(map(own.load, range(program.columns)))
         values = formulas(columns, list(map(shared.load, range(program.cells.end))))
-        return [builder.extract_element(value.value, WORD(0)) for value in values]
+        return [value.lane(0) for value in values]
 
     return instructions(types.UniTuple(types.float64, count)(FLOATS, FLOATS), write)
 

@@ -15,7 +15,7 @@ from ssr_core.kernels.intrinsics import FLOATS, INDICES, WORDS, Jitted, instruct
 from ssr_core.kernels.path_memory import DRAWS, GENERATORS, KINDS_OF_DRAW
 from ssr_core.kernels.program import Program
 from ssr_core.kernels.streams import draw, exponential, uniform
-from ssr_core.kernels.vectors import WORD, Block, Vector
+from ssr_core.kernels.vectors import Block, Vector
 
 _MEMORY = [FLOATS, WORDS, WORDS, FLOATS, FLOATS, FLOATS, INDICES, INDICES, FLOATS]
 path_kernel: Callable[[Callable[..., int]], CFunc] = numba.cfunc(
@@ -38,7 +38,7 @@ def of_patch(
 
         in_patch = cells(builder.gep(counts, [offset]), program.columns)
         results = formula(program, in_patch, cells(constants, program.cells.end))
-        return [builder.extract_element(vector.value, WORD(0)) for vector in results]
+        return [vector.lane(0) for vector in results]
 
     result = types.UniTuple(types.float64, values)
     return instructions(result(FLOATS, FLOATS, types.int64), write)

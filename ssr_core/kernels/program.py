@@ -49,7 +49,11 @@ class Rows(NamedTuple):
     traveller: int  # 1 + the species that has just left a patch, or 0
     edge: int  # its way: degree × patch + direction
     totals: int  # each patch's total rate, or a bound on it
-    scratch: int
+    scratch: int  # for scoring. The rows from here on do not outlast a step
+    total: int  # of the rates, or the bound on them
+    patch: int  # the one that is chosen
+    remainder: int  # how far into that patch's rate the draw fell
+    signals: int  # the value and the rounding error of each
     end: int
 
 
@@ -92,6 +96,10 @@ class Channel(NamedTuple):
     @property
     def subtracts(self) -> bool:
         return subtracts(self.rate)
+
+    @property
+    def has_series(self) -> bool:
+        return not _functions(self.rate) <= _ALWAYS_DEFINED | {"/", "sqrt"}
 
     @property
     def may_be_undefined(self) -> bool:
@@ -173,6 +181,10 @@ class Program:
             "edge": spatial,
             "totals": patches * spatial,
             "scratch": 1 + (2 + 4 * patches) * self.scores if self.scores and spatial else 0,
+            "total": 1,
+            "patch": spatial,
+            "remainder": spatial,
+            "signals": 2 * len(self.signals),
         }
         spans = map(heights.__getitem__, Rows._fields[:-1])
         return Rows(*itertools.accumulate(spans, initial=OUTCOME + 1))

@@ -2,11 +2,13 @@
 
 import itertools
 import math
+from collections.abc import Sequence
+from typing import cast
 
 from ssr_core.kernels.elementary import FUNCTIONS
 from ssr_core.kernels.program import Channel, Program
 from ssr_core.kernels.vectors import Block, Vector, where
-from ssr_core.model.expression import TIME, Expression, interpret
+from ssr_core.model.expression import TIME, Expression, interpret, substitute
 from ssr_core.model.rounding import Rounded, exact, work_out, written
 
 
@@ -18,6 +20,11 @@ def on_paper(
     program: Program, formula: Expression, state: list[Vector], cells: list[Vector]
 ) -> Vector:
     """Its value, in which what is zero on paper is zero."""
+    value: Vector = work_out(formula, _operands(program, state, cells), FUNCTIONS).value
+    return value
+
+
+def _operands(program: Program, state: list[Vector], cells: list[Vector]) -> dict[str, Rounded]:
     places = program.cells
     columns = [
         (exact if index < program.species else written)(column, FUNCTIONS)
@@ -26,22 +33,30 @@ def on_paper(
     constants = [written(constant, FUNCTIONS) for constant in cells[: places.errors]]
     if errors := cells[places.errors : places.now]:
         constants = list(map(Rounded, cells, errors))
-    operands = program.operands(columns, constants)
-    if program.is_timed:
-        operands[TIME] = exact(cells[places.now], FUNCTIONS)
-    value: Vector = work_out(formula, operands, FUNCTIONS).value
-    return value
+    time = {TIME: exact(cells[places.now], FUNCTIONS)} if program.is_timed else {}
+    return program.operands(columns, constants) | time
+
+
+def signals_now(program: Program, cells: list[Vector]) -> list[Rounded]:
+    operands = _operands(program, [], cells)
+    return [work_out(signal, operands, FUNCTIONS) for signal in program.signals]
 
 
 def value_of(
-    program: Program, formula: Expression, state: list[Vector], cells: list[Vector]
+    program: Program,
+    formula: Expression,
+    state: list[Vector],
+    cells: list[Vector],
+    signals: Sequence[Rounded] = (),
 ) -> Vector:
-    """Rounding is tracked only where the sign is in doubt."""
+    """Of a rate, or a part of one. Rounding is tracked only where the sign is in doubt."""
+    named = {f"s{index}": signal for index, signal in enumerate(signals)}
+    operands = _operands(program, state, cells) | named
+    shorter = substitute(formula, dict(zip(program.signals, named, strict=False)))
     if program.may_be_negative(formula):
-        return on_paper(program, formula, state, cells)
-    time = {TIME: cells[program.cells.now]} if program.is_timed else {}
-    value: Vector = interpret(formula, program.operands(state, cells) | time, FUNCTIONS)
-    return value
+        return cast(Vector, work_out(shorter, operands, FUNCTIONS).value)
+    values = {name: operand.value for name, operand in operands.items()}
+    return cast(Vector, interpret(shorter, values, FUNCTIONS))
 
 
 def zero_without_reactants(channel: Channel, state: list[Vector], rate: Vector) -> Vector:
@@ -51,17 +66,22 @@ def zero_without_reactants(channel: Channel, state: list[Vector], rate: Vector) 
     return rate
 
 
-def event_rates(program: Program, state: list[Vector], cells: list[Vector]) -> list[Vector]:
-    """As `model.rates.rate_of` gives them."""
+def event_rates(
+    program: Program, state: list[Vector], cells: list[Vector], signals: Sequence[Rounded] = ()
+) -> list[Vector]:
+    """As `model.rates.rate_of` gives them. `signals` are those now, if they are at hand."""
+    signals = signals or signals_now(program, cells)
     return [
-        zero_without_reactants(channel, state, value_of(program, channel.rate, state, cells))
-        for channel in program.channels
+        zero_without_reactants(one, state, value_of(program, one.rate, state, cells, signals))
+        for one in program.channels
     ]
 
 
-def running_sums(program: Program, state: list[Vector], cells: list[Vector]) -> list[Vector]:
+def running_sums(
+    program: Program, state: list[Vector], cells: list[Vector], signals: Sequence[Rounded] = ()
+) -> list[Vector]:
     """Cumulative rates. All are NaN where any rate is not valid."""
-    rates = event_rates(program, state, cells)
+    rates = event_rates(program, state, cells, signals)
     faults = []
     for channel, rate in zip(program.channels, rates, strict=True):
         if program.may_be_negative(channel.rate):

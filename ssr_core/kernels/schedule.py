@@ -31,7 +31,7 @@ from ssr_core.model.conditions import comparisons, next_change
 from ssr_core.model.events import EARLY
 from ssr_core.model.expression import TIME, Expression
 
-MOST_REJECTED = 32  # in a window, for each patch: about what it costs to open another
+MOST_REJECTED = 16  # in a window, for each patch: about what it costs to open another
 
 
 class Keeper(NamedTuple):

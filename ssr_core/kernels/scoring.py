@@ -107,7 +107,7 @@ def _lattice_drifts(program: Program, block: Block) -> tuple[list[Vector], Vecto
     in that product: first from the patch where the event happens, then from where a hop lands.
     """
     lattice, guide = program.lattice, _guide(program, block)
-    patches, scratch = range(lattice.patches), iter(range(program.rows.scratch, program.rows.end))
+    patches, scratch = range(lattice.patches), iter(range(program.rows.scratch, program.rows.total))
     total, one = next(scratch), guide.disadvantage.like(1.0)
     products, falls = ([next(scratch) for _ in guide.spreads] for _ in range(2))
     for row in [total, *products, *falls]:

@@ -10,24 +10,81 @@ and a lane also stops whenever its `schedule` needs attention.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from ssr_core.kernels import endings, schedule
 from ssr_core.kernels.bounds import total_bound
+from ssr_core.kernels.compiler import register_width
 from ssr_core.kernels.events import true_triggers
 from ssr_core.kernels.program import MEAN_TIME, OUTCOME, Program
-from ssr_core.kernels.rates import cells_in, running_sums
+from ssr_core.kernels.rates import cells_in, running_sums, signals_now
 from ssr_core.kernels.streams import choice, draw, exponential, uniform
 from ssr_core.kernels.vectors import FLAG, WORD, Block, Vector, look_up, where
+from ssr_core.model.rounding import Rounded
+
+Stage = Callable[[Program, Block], tuple[Vector, Vector] | None]
 
 
-def well_mixed_step(program: Program, block: Block) -> tuple[Vector, Vector]:
+def stages(program: Program) -> list[Stage]:
+    """The parts of a step, the last of which returns its flags.
+
+    Each is done in all the lanes before the next, and leaves its results in their rows. A CPU
+    overlaps the short stages of several vectors, where it would wait on each link of one long one.
+    """
+    in_time: list[Stage] = [_draw_wait, _propose] if program.is_timed else []
+    if program.signals:
+        in_time.append(_work_out_signals)
+    if program.lattice.is_spatial:
+        return [*in_time, _choose_patch, _react_in_patch]
+    return [*in_time, _react]
+
+
+def lanes_at_once(stage: Stage, program: Program) -> int:
+    """Several registers work while each waits, which pays if there are enough of them, as with
+    AVX-512, or if the stage is one long series. Otherwise they would spill to memory."""
+    has_series = stage is _react and any(channel.has_series for channel in program.channels)
+    if register_width() == 8 or stage in (_draw_wait, _work_out_signals):
+        return 16
+    return register_width() * (2 if has_series and not program.signals else 1)
+
+
+def _draw_wait(program: Program, block: Block) -> None:
+    block.store(program.rows.total, exponential(draw(block, program.rows.stream)))
+
+
+def _propose(program: Program, block: Block) -> None:
+    """Go on to the next proposal, and note the bound as the total. If the horizon comes first, or
+    there is no bound, note NaN: nothing is less than a share of that, so nothing fires."""
+    rows, places, cells = program.rows, program.cells, cells_in(program, block)
+    if program.lattice.is_spatial:
+        bound = _sum_tree(program, block)[0][0]
+    else:
+        bound = total_bound(program, list(map(block.load, program.state_rows)), cells)
+    now, horizon = cells[places.now], cells[places.horizon]
+    proposed = now + block.load(rows.total) / bound
+    bounded = bound < math.inf
+    is_proposal = bounded & (proposed < horizon)
+    now = where(is_proposal, proposed, where(bounded, horizon, now))
+    block.store(rows.constants + places.now, now)
+    block.store(rows.total, where(is_proposal, bound, math.nan))
+
+
+def _work_out_signals(program: Program, block: Block) -> None:
+    values = [part for signal in signals_now(program, cells_in(program, block)) for part in signal]
+    for row, value in enumerate(values, program.rows.signals):
+        block.store(row, value)
+
+
+def _running_sums(program: Program, block: Block, state: list[Vector]) -> list[Vector]:
+    values = list(map(block.load, range(program.rows.signals, program.rows.end)))
+    signals = list(map(Rounded, values[::2], values[1::2]))
+    return running_sums(program, state, cells_in(program, block), signals)
+
+
+def _react(program: Program, block: Block) -> tuple[Vector, Vector]:
     state = [block.load(row) for row in program.state_rows]
-    if program.is_timed:
-        total = _wait(program, block, total_bound(program, state, cells_in(program, block)))
-    sums = running_sums(program, state, cells_in(program, block))
-    if not program.is_timed:
-        total = sums[-1]
+    sums = _running_sums(program, block, state)
+    total = block.load(program.rows.total) if program.is_timed else sums[-1]
     target = uniform(draw(block, program.rows.stream)) * total
 
     reached = [target < running for running in sums]
@@ -39,17 +96,24 @@ def well_mixed_step(program: Program, block: Block) -> tuple[Vector, Vector]:
     return _finish(program, block, total, reached[-1], sums[-1], populations), target.like(0, FLAG)
 
 
-def lattice_step(program: Program, block: Block) -> tuple[Vector, Vector]:
-    """A hop only takes the individual out of its patch here; `arrive` completes it."""
-    lattice, channels = program.lattice, program.channels
-    tree = _sum_tree([block.load(program.rows.totals + patch) for patch in range(lattice.patches)])
-    total = _wait(program, block, tree[0][0]) if program.is_timed else tree[0][0]
-    word = draw(block, program.rows.stream)
-    target = uniform(word) * total
-    patch, remainder = _descend(tree, target)
+def _choose_patch(program: Program, block: Block) -> None:
+    """And the way out of it, in case the reaction is a hop."""
+    rows, degree, tree = program.rows, program.lattice.degree, _sum_tree(program, block)
+    total = block.load(rows.total) if program.is_timed else tree[0][0]
+    word = draw(block, rows.stream)
+    patch, remainder = _descend(tree, uniform(word) * total)
+    block.store(rows.total, total)
+    block.store(rows.patch, patch)
+    block.store(rows.remainder, remainder)
+    block.store(rows.edge, patch * degree + choice(block, rows.stream, word, degree))
 
+
+def _react_in_patch(program: Program, block: Block) -> tuple[Vector, Vector]:
+    """A hop only takes the individual out of its patch here; `arrive` completes it."""
+    rows, channels = program.rows, program.channels
+    patch, remainder = block.load(rows.patch, WORD), block.load(rows.remainder)
     state = _gather_patch(program, block, patch)
-    sums = running_sums(program, state, cells_in(program, block))
+    sums = _running_sums(program, block, state)
     # Rounding can leave the remainder past the last sum, about once in 10^15. Nothing fires then.
     reached = [remainder < running for running in sums]
     for species in range(program.species):
@@ -57,16 +121,15 @@ def lattice_step(program: Program, block: Block) -> tuple[Vector, Vector]:
     _scatter_patch(program, block, patch, state)
 
     populations = []
-    for row, group in enumerate(program.tallied, program.rows.populations):
+    for row, group in enumerate(program.tallied, rows.populations):
         births = [sum(one.change[species] for species in group) * (not one.hop) for one in channels]
         populations.append(block.load(row) + _pick(reached, births))
         block.store(row, populations[-1])
     travellers = [channel.change.index(-1) + 1 if channel.hop else 0 for channel in channels]
-    block.store(program.rows.traveller, _pick(reached, travellers))
-    direction = choice(block, program.rows.stream, word, lattice.degree)
-    block.store(program.rows.edge, patch * lattice.degree + direction)
+    block.store(rows.traveller, _pick(reached, travellers))
     hopped = reached[sum(channel.hop for channel in channels) - 1]  # hops are listed first
-    fired = reached[-1] if program.is_timed else target < total
+    total = block.load(rows.total)
+    fired = reached[-1] if program.is_timed else remainder < total
     return _finish(program, block, total, fired, sums[-1], populations), hopped
 
 
@@ -95,18 +158,6 @@ def _scatter_patch(program: Program, block: Block, patch: Vector, state: list[Ve
     _watch(program, block, state)
 
 
-def _wait(program: Program, block: Block, bound: Vector) -> Vector:
-    """Go on to the next proposal, and return the bound. If the horizon comes first, or there is no
-    bound, return NaN: nothing is then less than a share of it, so nothing fires."""
-    row, places, cells = program.rows.constants, program.cells, cells_in(program, block)
-    now, horizon = cells[places.now], cells[places.horizon]
-    proposed = now + exponential(draw(block, program.rows.stream)) / bound
-    bounded = bound < math.inf
-    is_proposal = bounded & (proposed < horizon)
-    block.store(row + places.now, where(is_proposal, proposed, where(bounded, horizon, now)))
-    return where(is_proposal, bound, math.nan)
-
-
 def _watch(program: Program, block: Block, state: list[Vector]) -> None:
     """After a change in a patch, bring the horizon forward to when a trigger's truth changes."""
     if program.has_triggers:
@@ -126,9 +177,9 @@ def _pick(reached: list[Vector], values: Sequence[int]) -> Vector:
     return picked
 
 
-def _sum_tree(leaves: list[Vector]) -> list[list[Vector]]:
-    """Levels of sums of pairs, from the root down. An odd node out is carried up as it is."""
-    levels = [leaves]
+def _sum_tree(program: Program, block: Block) -> list[list[Vector]]:
+    """Sums of pairs of the patches' totals, from the root down. An odd node out is carried up."""
+    levels = [[block.load(program.rows.totals + patch) for patch in range(program.lattice.patches)]]
     while len(level := levels[0]) > 1:
         pairs = [left + right for left, right in zip(level[::2], level[1::2], strict=False)]
         levels.insert(0, pairs + level[2 * len(pairs) :])

@@ -2,17 +2,22 @@
 
 A `Vector` holds no numbers. Each operation on one appends an instruction to the function that
 numba is compiling, so plain Python loops over species and reactions unroll into branch-free code.
-LLVM splits a vector to fit the CPU. Nothing here is fused or reordered, so every CPU gets the
-same bits.
+Nothing here is fused or reordered, so every CPU gets the same bits.
+
+A vector is kept in parts that each fill one of the CPU's registers. LLVM would split it too, but
+without AVX-512 it then packs and unpacks flags at every use, which takes half of the time.
 """
 
 import contextlib
+import functools
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeAlias
 
+import numpy as np
 from llvmlite import ir
 from numba.core.cgutils import for_range, get_or_insert_function
 
+from ssr_core.kernels.compiler import register_width
 from ssr_core.kernels.program import LANES
 
 FLOAT, WORD, FLAG = ir.DoubleType(), ir.IntType(64), ir.IntType(1)
@@ -24,7 +29,7 @@ Operand: TypeAlias = "Vector | float"
 def _arithmetic(on_floats: str, on_words: str) -> Callable[["Vector", Operand], "Vector"]:
     def method(self: "Vector", other: Operand) -> "Vector":
         emit = getattr(self.builder, on_floats if self.kind == FLOAT else on_words)
-        return self.wrap(emit(self.value, self.like(other).value))
+        return self.map(emit, self.like(other))
 
     return method
 
@@ -32,7 +37,7 @@ def _arithmetic(on_floats: str, on_words: str) -> Callable[["Vector", Operand], 
 def _comparison(symbol: str) -> Callable[["Vector", Operand], "Vector"]:
     def method(self: "Vector", other: Operand) -> "Vector":
         emit = self.builder.fcmp_ordered if self.kind == FLOAT else self.builder.icmp_signed
-        return self.wrap(emit(symbol, self.value, self.like(other).value))
+        return self.map(functools.partial(emit, symbol), self.like(other))
 
     return method
 
@@ -40,11 +45,11 @@ def _comparison(symbol: str) -> Callable[["Vector", Operand], "Vector"]:
 class Vector:
     """A float, a 64-bit word or a flag in each lane. A comparison with NaN is false."""
 
-    def __init__(self, builder: ir.IRBuilder, value: ir.Value) -> None:
+    def __init__(self, builder: ir.IRBuilder, parts: Sequence[ir.Value]) -> None:
         self.builder = builder
-        self.value = value
-        self.kind: ir.Type = value.type.element
-        self.width: int = value.type.count
+        self.parts = parts
+        self.kind: ir.Type = parts[0].type.element
+        self.part_width: int = parts[0].type.count
 
     __add__ = _arithmetic("fadd", "add")
     __sub__ = _arithmetic("fsub", "sub")
@@ -62,37 +67,47 @@ class Vector:
     equals = _comparison("==")
 
     def __neg__(self) -> "Vector":
-        return self.wrap(self.builder.fneg(self.value))
+        return self.map(self.builder.fneg)
 
     def __invert__(self) -> "Vector":
-        return self.wrap(self.builder.not_(self.value))
+        return self.map(self.builder.not_)
 
     def __bool__(self) -> bool:
         raise TypeError("lanes cannot branch: use where()")
 
-    def wrap(self, value: ir.Value) -> "Vector":
-        return Vector(self.builder, value)
+    def map(self, emit: Callable[..., ir.Value], *others: "Vector") -> "Vector":
+        """Apply `emit` to each part, with the same part of the others."""
+        return Vector(self.builder, list(map(emit, self.parts, *(one.parts for one in others))))
 
     def type_of(self, kind: ir.Type) -> ir.VectorType:
-        return ir.VectorType(kind, self.width)
+        return ir.VectorType(kind, self.part_width)
 
     def like(self, value: Operand, kind: ir.Type | None = None) -> "Vector":
         """`value` in every lane, of this vector's kind unless another is given."""
         if isinstance(value, Vector):
             return value
-        return self.wrap(ir.Constant(self.type_of(kind or self.kind), [value] * self.width))
+        constant = ir.Constant(self.type_of(kind or self.kind), [value] * self.part_width)
+        return self.map(lambda _: constant)
 
     def bits_as(self, kind: ir.Type) -> "Vector":
-        return self.wrap(self.builder.bitcast(self.value, self.type_of(kind)))
+        return self.map(lambda part: self.builder.bitcast(part, self.type_of(kind)))
 
     def apply(self, intrinsic: str) -> "Vector":
         """One of LLVM's exactly rounded functions: sqrt or fabs."""
-        name = f"llvm.{intrinsic}.v{self.width}f64"
-        return self.wrap(_call(self.builder, name, self.value.type, [self.value]))
+        name = f"llvm.{intrinsic}.v{self.part_width}f64"
+        return self.map(lambda part: _call(self.builder, name, part.type, [part]))
+
+    def lane(self, index: int) -> ir.Value:
+        part, place = divmod(index, self.part_width)
+        return self.builder.extract_element(self.parts[part], WORD(place))
 
     def to_bitmask(self) -> ir.Value:
         """Flags as one word, lane 0 in the lowest bit."""
-        return self.builder.zext(self.builder.bitcast(self.value, ir.IntType(self.width)), WORD)
+        builder, mask = self.builder, WORD(0)
+        for index, part in enumerate(self.parts):
+            bits = builder.zext(builder.bitcast(part, ir.IntType(self.part_width)), WORD)
+            mask = builder.or_(mask, builder.shl(bits, WORD(index * self.part_width)))
+        return mask
 
 
 def where(flags: Vector, if_set: Operand, otherwise: Operand) -> Vector:
@@ -100,8 +115,7 @@ def where(flags: Vector, if_set: Operand, otherwise: Operand) -> Vector:
     vectors = [operand for operand in (if_set, otherwise) if isinstance(operand, Vector)]
     both_ints = isinstance(if_set, int) and isinstance(otherwise, int)
     kind = vectors[0].kind if vectors else WORD if both_ints else FLOAT
-    choices = [flags.like(operand, kind).value for operand in (if_set, otherwise)]
-    return flags.wrap(flags.builder.select(flags.value, *choices))
+    return flags.map(flags.builder.select, flags.like(if_set, kind), flags.like(otherwise, kind))
 
 
 def look_up(table: Sequence[int], index: Vector) -> Vector:
@@ -126,13 +140,16 @@ class Block:
         self.builder = builder
         self.first_lane = first_lane
         self.width = width
+        self.part_width = min(width, register_width())
         self.columns = columns
 
     def load(self, row: int, kind: ir.Type = FLOAT) -> Vector:
-        return Vector(self.builder, self.builder.load(self._vector_at(row, kind), align=8))
+        places = self._parts_at(row, kind)
+        return Vector(self.builder, [self.builder.load(place, align=8) for place in places])
 
     def store(self, row: int, vector: Vector) -> None:
-        self.builder.store(vector.value, self._vector_at(row, vector.kind), align=8)
+        for part, place in zip(vector.parts, self._parts_at(row, vector.kind), strict=True):
+            self.builder.store(part, place, align=8)
 
     @contextlib.contextmanager
     def for_each(self, offsets: Sequence[Sequence[int]]) -> Iterator[list["Block"]]:
@@ -158,35 +175,41 @@ class Block:
 
     def scatter(self, row: int, offset: Vector, vector: Vector) -> None:
         """Store floats in rows `row + offset`."""
-        pointers = _pointers(self._start_of(row), self._cells(offset), FLOAT)
-        arguments = [vector.value, pointers, _INT32(8), offset.like(1, FLAG).value]
-        name = f"llvm.masked.scatter.v{self.width}f64.v{self.width}p0"
-        _call(self.builder, name, ir.VoidType(), arguments)
+        name = f"llvm.masked.scatter.v{self.part_width}f64.v{self.part_width}p0"
+        everywhere = offset.like(1, FLAG).parts[0]
+        places = _pointers(self._start_of(row), self._cells(offset), FLOAT)
+        for part, pointers in zip(vector.parts, places.parts, strict=True):
+            _call(self.builder, name, ir.VoidType(), [part, pointers, _INT32(8), everywhere])
 
-    def _start_of(self, row: int) -> ir.Value:
-        return self.builder.gep(self.first_lane, [WORD(row * self.columns)])
+    def _start_of(self, row: int, lane: int = 0) -> ir.Value:
+        return self.builder.gep(self.first_lane, [WORD(row * self.columns + lane)])
 
-    def _vector_at(self, row: int, kind: ir.Type) -> ir.Value:
-        pointer = ir.VectorType(kind, self.width).as_pointer()
-        return self.builder.bitcast(self._start_of(row), pointer)
+    def _parts_at(self, row: int, kind: ir.Type) -> list[ir.Value]:
+        pointer = ir.VectorType(kind, self.part_width).as_pointer()
+        firsts = range(0, self.width, self.part_width)
+        return [self.builder.bitcast(self._start_of(row, lane), pointer) for lane in firsts]
 
     def _cells(self, offset: Vector) -> Vector:
-        lane = ir.Constant(offset.value.type, list(range(self.width)))
-        return offset * self.columns + offset.wrap(lane)
+        lanes = np.arange(self.width).reshape(-1, self.part_width).tolist()
+        parts = [ir.Constant(offset.type_of(WORD), part) for part in lanes]
+        return offset * self.columns + Vector(self.builder, parts)
 
 
-def _pointers(base: ir.Value, index: Vector, kind: ir.Type) -> ir.Value:
-    builder = index.builder
-    pointers = builder.gep(base, [index.value], source_etype=kind)
-    pointers.type = index.type_of(kind.as_pointer())  # llvmlite assumes a scalar index
-    return pointers
+def _pointers(base: ir.Value, index: Vector, kind: ir.Type) -> Vector:
+    def emit(part: ir.Value) -> ir.Value:
+        pointers = index.builder.gep(base, [part], source_etype=kind)
+        pointers.type = index.type_of(kind.as_pointer())  # llvmlite assumes a scalar index
+        return pointers
+
+    return index.map(emit)
 
 
 def _gather(base: ir.Value, index: Vector, kind: ir.Type) -> Vector:
-    everywhere, unused = index.like(1, FLAG).value, index.like(0, kind).value
-    arguments = [_pointers(base, index, kind), _INT32(8), everywhere, unused]
-    name = f"llvm.masked.gather.v{index.width}{kind.intrinsic_name}.v{index.width}p0"
-    return index.wrap(_call(index.builder, name, index.type_of(kind), arguments))
+    rest = [_INT32(8), index.like(1, FLAG).parts[0], index.like(0, kind).parts[0]]
+    name = f"llvm.masked.gather.v{index.part_width}{kind.intrinsic_name}.v{index.part_width}p0"
+    return _pointers(base, index, kind).map(
+        lambda pointers: _call(index.builder, name, index.type_of(kind), [pointers, *rest])
+    )
 
 
 def _call(builder: ir.IRBuilder, name: str, result: ir.Type, arguments: list[ir.Value]) -> ir.Value:

@@ -212,11 +212,14 @@ def join(symbol: str, operands: list[Expression]) -> Expression:
     return functools.reduce(lambda left, right: Call(symbol, (left, right)), operands)
 
 
-def substitute(expression: Expression, replacements: Mapping[str, Expression]) -> Expression:
+def substitute(expression: Expression, replacements: Mapping[Any, Expression]) -> Expression:
+    """With names, or larger parts, replaced."""
+    if expression in replacements:
+        return replacements[expression]
     if isinstance(expression, Call):
         arguments = [substitute(argument, replacements) for argument in expression.arguments]
         return Call(expression.function, tuple(arguments))
-    return replacements.get(expression, expression) if isinstance(expression, str) else expression
+    return expression
 
 
 def walk(expression: Expression) -> Iterator[Expression]:
