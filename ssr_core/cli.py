@@ -38,7 +38,10 @@ _Changes = Annotated[
 ]
 _Lattice = Annotated[
     str | None,
-    typer.Option(metavar="4x4", help="A periodic lattice; or 4x4x4, ring:16 or hex:4x4."),
+    typer.Option(metavar="4x4", help="Or ring:16, star:5, line:5, open:4x4 and more; or FILE.csv."),
+]
+_Patch = Annotated[
+    str | None, typer.Option(metavar="LABEL", help="Where the mutant arises. By default, anywhere.")
 ]
 _Step = Annotated[
     str | None,
@@ -72,6 +75,7 @@ def invade(
     ] = None,
     changes: _Changes = None,
     lattice: _Lattice = None,
+    patch: _Patch = None,
     start: Annotated[
         str | None,
         typer.Option(
@@ -108,6 +112,7 @@ def invade(
     arguments: dict[str, Any] = {
         "parameters": _assignments("--set", changes or []),
         "lattice": lattice,
+        "patch": patch,
         "start": _assignments("--start", start.split(",")) if start and "=" in start else start,
         "method": method,
         "runs": runs,
@@ -150,6 +155,7 @@ def simulate(
     ] = "ssa",
     changes: _Changes = None,
     lattice: _Lattice = None,
+    patch: _Patch = None,
     start: Annotated[
         str | None,
         typer.Option(metavar="X=1,Y=1", help="Counts in each patch, in place of `initial`."),
@@ -192,6 +198,7 @@ def simulate(
         **numbers,
         method=method,
         lattice=lattice,
+        patch=patch,
         invader=invader,
         resident=resident,
         snapshots=snapshots,

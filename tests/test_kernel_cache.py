@@ -13,7 +13,7 @@ from problems import FIELD
 from ssr_core import load_model
 from ssr_core.kernels import compiler
 from ssr_core.kernels.program import build_program
-from ssr_core.problem.topology import Lattice
+from ssr_core.problem.lattices import Lattice
 
 SCRIPT = """
 import sys, ssr_core

@@ -13,7 +13,7 @@ from workspace import REPOSITORY
 from ssr_core import InputError, invade, load_model
 from ssr_core.kernels.program import build_program
 from ssr_core.model.expression import evaluate, parse
-from ssr_core.problem.topology import Lattice
+from ssr_core.problem.lattices import Lattice
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ import pytest
 from scipy import linalg, stats
 
 from ssr_core import InputError, closed_forms, invade, simulate
-from ssr_core.problem.topology import Lattice
+from ssr_core.problem.lattices import Lattice
 
 MORE = 4 if os.environ.get("CI") else 1
 SHAPES = ["ring:5", "3x4", "hex:3x4", "2x3x4"]

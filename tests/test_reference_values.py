@@ -59,8 +59,16 @@ def test_martingale_matches_the_master_equation(row, invader):
     assert 20 * estimate.standard_error < math.sqrt(exact * (1 - exact) / estimate.runs)
 
 
-@pytest.mark.parametrize("invader", "XY")
-@pytest.mark.parametrize("row", rows("well_mixed.csv"), ids=label)
+# The largest spaces take minutes each, so one of half a million states stands for them.
+SOLVED = [
+    pytest.param(row, invader, id=f"{label(row)}-{invader}")
+    for row in rows("well_mixed.csv")
+    for invader in "XY"
+    if int(row["y_start_X"]) < 100 or (label(row), invader) == ("2-0.0001-0.06", "X")
+]
+
+
+@pytest.mark.parametrize(("row", "invader"), SOLVED)
 def test_exact_matches_the_master_equation_to_five_digits(row, invader):
     if EFFORT == 1 and int(row["y_start_X"]) > 30:
         pytest.skip("a large state space: set CI=true to solve it")

@@ -92,6 +92,7 @@ def _as_estimate(
         win=stop.win.text if stop else None,
         lose=stop.lose.text if stop else None,
         source=problem.model.source,
+        patch=problem.patch_label,
         method=method.name,
         approximation=method.approximation(problem),
         step=method.step,

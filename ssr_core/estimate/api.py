@@ -14,6 +14,7 @@ from ssr_core.model.files import load_model
 from ssr_core.model.network import Model
 from ssr_core.problem.problem import Problem
 from ssr_core.problem.stops import Fixation
+from ssr_core.problem.topology import TopologyLike
 from ssr_core.progress import show_progress
 
 _DEFAULT_BUDGET = 10**7  # of runs, when a precision is asked for
@@ -27,7 +28,8 @@ def invade(
     win: str | None = None,
     lose: str | None = None,
     parameters: Mapping[str, float] | None = None,
-    lattice: str | None = None,
+    lattice: TopologyLike | None = None,
+    patch: str | int | None = None,
     start: Mapping[str, int] | str | None = None,
     method: str = "ssa",
     runs: int | None = None,
@@ -48,8 +50,9 @@ def invade(
         lose: Another, such as "M + W == 0". By default, that the invader is lost or, if the start
             has none, that every phenotype is.
         parameters: Values that replace the model's defaults.
-        lattice: A periodic lattice such as "4x4", "3x3x3", "ring:16" or "hex:4x4". None
-            is well mixed.
+        lattice: A shape such as "4x4", "ring:16", "star:5" or "open:4x4"; the path of an edge list
+            in CSV; a networkx graph; or an adjacency matrix. None is well mixed.
+        patch: The label of the patch where the mutant arises. By default any, with equal chance.
         start: Counts in the invader's patch. By default one mutant replaces one settled resident;
             with "quasi_stationary", the residents are drawn from that state.
         method: "ssa" counts wins in exact simulation. "martingale" is unbiased and varies far
@@ -72,7 +75,7 @@ def invade(
         >>> result.ci_low < 0.0151 < result.ci_high
         True
     """
-    question = invader, resident, win, lose
+    question = invader, resident, win, lose, patch
     problem = Problem.read(load_model(model), parameters, lattice, start, Fixation(), *question)
     if not problem.is_one_way:
         raise InputError("say what to find: give `invader` or `win`. For who is favoured, compare.")
@@ -87,7 +90,8 @@ def compare(
     model: str | os.PathLike[str] | Model = built_in.DEFAULT,
     *,
     parameters: Mapping[str, float] | None = None,
-    lattice: str | None = None,
+    lattice: TopologyLike | None = None,
+    patch: str | int | None = None,
     start: Mapping[str, int] | str | None = None,
     method: str = "ssa",
     runs: int | None = None,
@@ -111,7 +115,7 @@ def compare(
         >>> compare(parameters={"epsilon": 0.2}, method="martingale", seed=1).favoured
         'Y'
     """
-    problem = Problem.read(load_model(model), parameters, lattice, start, Fixation())
+    problem = Problem.read(load_model(model), parameters, lattice, start, Fixation(), patch=patch)
     chosen = _method(
         problem, method, runs=runs, precision=precision, step=step, seed=seed, max_events=max_events
     )
@@ -125,7 +129,8 @@ def critical_cost(
     parameter: str | None = None,
     between: tuple[float, float] | None = None,
     parameters: Mapping[str, float] | None = None,
-    lattice: str | None = None,
+    lattice: TopologyLike | None = None,
+    patch: str | int | None = None,
     start: Mapping[str, int] | str | None = None,
     method: str = "ssa",
     runs: int | None = None,
@@ -148,7 +153,7 @@ def critical_cost(
         >>> root.parameter, round(root.value, 3), root.favoured_below
         ('epsilon', 0.082, 'X')
     """
-    problem = Problem.read(load_model(model), parameters, lattice, start, Fixation())
+    problem = Problem.read(load_model(model), parameters, lattice, start, Fixation(), patch=patch)
     chosen = _method(
         problem, method, runs=runs, precision=precision, step=step, seed=seed, max_events=max_events
     )

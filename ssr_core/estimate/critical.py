@@ -96,6 +96,7 @@ def find(
         source=problem.model.source,
         parameters={name: value for name, value in values.items() if name != parameter},
         lattice=example.lattice,
+        patch=example.patch,
         start=None if isinstance(problem.start, OneMutant) else example.start,
         seed=example.seed,
         runs=max(one.runs or 0 for one in estimates) or None,

@@ -69,12 +69,15 @@ class Estimate(_Result):
     win: str | None = None
     lose: str | None = None
     source: str | None = None
+    patch: str | None = None
 
     def _describe(self, *, among_several: bool = False) -> str:
         start = "a quasi-stationary resident"
         if isinstance(self.start, dict):
             start = ", ".join(f"{species}={count}" for species, count in self.start.items())
         where = f"{self.lattice} lattice" if self.lattice else "well mixed"
+        if self.patch is not None:
+            start += f" in patch {self.patch}"
         title = f"{self._question(among_several)} ({self.model}, {where}, from {start})"
         return "\n  ".join([title, *FOR_INVASIONS[self.method].describe(self.to_dict())])
 
@@ -174,6 +177,7 @@ class CriticalCost(_Result):
     precision: float | None
     precision_met: bool | None  # at every point
     source: str | None = None
+    patch: str | None = None
 
     def _describe(self) -> str:
         notes = [f"approximate: {self.approximation}" if self.approximation else self.method]

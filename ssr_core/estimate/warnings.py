@@ -27,7 +27,8 @@ class Warnings(NamedTuple):
         needs_residents = method.needs_every_resident or not first.given_counts
         residents = dict.fromkeys(one.pair[1] for one in directions) if needs_residents else {}
         everywhere = np.ones(first.points, dtype=bool)
-        of_file = [Caveat.saying(everywhere, s) for s in first.model.warnings_for(stochastic=True)]
+        texts = first.model.warnings_for(stochastic=True) + first.topology.warnings
+        of_file = [Caveat.saying(everywhere, text) for text in texts]
         return cls(
             check_question(directions, residents),
             of_file + method.caveats(directions) + _part_of_a_set(first),

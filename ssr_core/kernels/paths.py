@@ -14,8 +14,8 @@ from ssr_core.kernels import path_memory as at
 from ssr_core.kernels.compiler import Kernel, aligned_zeros, load_kernel
 from ssr_core.kernels.program import build_program
 from ssr_core.model.rates import reaction_rates
+from ssr_core.problem.lattices import Lattice
 from ssr_core.problem.problem import Problem
-from ssr_core.problem.topology import Lattice
 
 DEFAULT_STEP = 0.02
 _STEPS_PER_CALL = 2**22  # a tenth of a second or so, for progress and Ctrl-C

@@ -16,8 +16,8 @@ from ssr_core.model.expression import PORTABLE_FUNCTIONS, TIME, Call, Expression
 from ssr_core.model.files import rebuild_model
 from ssr_core.model.network import Model
 from ssr_core.model.rounding import work_out, written
+from ssr_core.problem.lattices import Lattice
 from ssr_core.problem.stops import Conditions
-from ssr_core.problem.topology import Lattice
 
 LANES = 32
 

@@ -18,7 +18,7 @@ from ssr_core.model.equilibria import Floats
 from ssr_core.model.rates import reaction_rates
 from ssr_core.problem.features import Feature, refuse
 from ssr_core.problem.problem import Problem
-from ssr_core.problem.topology import Lattice
+from ssr_core.problem.topology import Topology
 from ssr_core.progress import Report
 from ssr_core.versions import Version
 
@@ -44,7 +44,7 @@ class Options(Schema):
     step: Step | None = None
 
 
-def default_max_events(topology: Lattice) -> int:
+def default_max_events(topology: Topology) -> int:
     """Events after which a run is given up as unfinished, so that coexistence cannot hang it."""
     return min(10**8 * topology.patches, _MOST_EVENTS)
 

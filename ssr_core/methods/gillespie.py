@@ -10,6 +10,7 @@ from ssr_core.methods.forecast import events_per_run
 from ssr_core.methods.pilot import events_by_pilot
 from ssr_core.methods.sampling import Sampler
 from ssr_core.model.equilibria import Floats
+from ssr_core.problem.features import Feature
 from ssr_core.problem.problem import Problem
 from ssr_core.progress import Report
 
@@ -44,7 +45,7 @@ class Gillespie(Sampler):
             per_event += _SECONDS_PER_UNCACHED_PATCH * max(patches - 100, 0)
         features = target_cpu()[1].split(",")
         slowdown = 1 if "+avx512f" in features else 2 if "+avx2" in features else 3
-        count_events = events_by_pilot if problem.features else events_per_run
+        count_events = events_by_pilot if problem.features - {Feature.GRAPH} else events_per_run
         events = count_events(problem, self.options.max_events)
         if problem.is_timed:
             per_event *= _THINNING_SLOWDOWN

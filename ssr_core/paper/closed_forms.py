@@ -12,10 +12,10 @@ from ssr_core.errors import InputError
 from ssr_core.model.caveats import sentences
 from ssr_core.model.files import load_model
 from ssr_core.model.network import Model
+from ssr_core.problem.lattices import Lattice
 from ssr_core.problem.problem import Problem
 from ssr_core.problem.starts import OneMutant
 from ssr_core.problem.stops import Fixation
-from ssr_core.problem.topology import Lattice
 from ssr_core.theory.choice import kind_of_theory, theory_for
 from ssr_core.theory.depth import check_depth
 from ssr_core.theory.fixation import Diffusion, favoured_by, lead_sign

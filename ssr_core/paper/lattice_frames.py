@@ -16,7 +16,7 @@ from ssr_core.files import replacing
 from ssr_core.formats import read_table
 from ssr_core.paths.snapshots import snapshot_path
 from ssr_core.plots.style import path_source
-from ssr_core.problem.topology import Lattice
+from ssr_core.problem.lattices import Lattice
 
 _MOST_FRAMES = 101
 _MILLISECONDS_A_FRAME = 100

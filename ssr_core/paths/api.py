@@ -16,6 +16,7 @@ from ssr_core.paths.request import Paths
 from ssr_core.paths.snapshots import seed_in
 from ssr_core.problem.problem import Problem
 from ssr_core.problem.stops import SampleTimes
+from ssr_core.problem.topology import TopologyLike
 from ssr_core.progress import show_progress
 
 if TYPE_CHECKING:
@@ -30,7 +31,8 @@ def simulate(
     runs: int = 1,
     method: str = "ssa",
     parameters: Mapping[str, float] | None = None,
-    lattice: str | None = None,
+    lattice: TopologyLike | None = None,
+    patch: str | int | None = None,
     start: Mapping[str, float] | None = None,
     invader: str | None = None,
     resident: str | None = None,
@@ -55,7 +57,8 @@ def simulate(
         method: "ssa" is exact. The approximations are "sde", the Itô equation of the reactions;
             "reduced", its one-dimensional form on the slow manifold; and "ode".
         parameters: Values that replace the model's defaults.
-        lattice: "100x100", "10x10x10", "ring:100" or "hex:100x100". None is well mixed.
+        lattice: A shape such as "100x100" or "star:5", or any graph that `invade` takes.
+        patch: The label of the invader's patch. By default each run draws one.
         start: Counts in every patch. By default, the model's `initial`. The ODE takes fractions.
         invader: Start as `invade` does instead, with this phenotype in one patch alone.
         resident: With three or more phenotypes, the one that it invades.
@@ -79,7 +82,7 @@ def simulate(
 
     model, folder = load_model(model), Path(snapshots) if snapshots else None
     stop = Document({"until": until, "samples": samples}).validate(SampleTimes)
-    problem = Problem.read(model, parameters, lattice, start, stop, invader, resident)
+    problem = Problem.read(model, parameters, lattice, start, stop, invader, resident, patch=patch)
     options = {"runs": runs, "step": step, "seed": seed, "max_events": max_events}
     stored_seed = seed_in(folder) if folder else None
     default_seed = secrets.randbits(32) if stored_seed is None else stored_seed

@@ -52,7 +52,8 @@ class Paths(NamedTuple):
 
     @property
     def warnings(self) -> list[str]:
-        return self.problem.model.warnings_for(stochastic=self.method.is_stochastic)
+        of_model = self.problem.model.warnings_for(stochastic=self.method.is_stochastic)
+        return of_model + self.problem.topology.warnings
 
     def columns(self, states: NDArray[Any]) -> dict[str, NDArray[Any]]:
         """From rows of the counts, and then of the parameters that events set."""
@@ -81,6 +82,7 @@ class Paths(NamedTuple):
             "step": method.step,
             "seed": self.seed,
             **among_several,
+            **({} if problem.patch is None else {"patch": problem.patch_label}),
         }
 
     def describe(self) -> Row:
@@ -93,6 +95,7 @@ class Paths(NamedTuple):
             max_events=method.options.max_events,
             parameters=dict(problem.parameters),
             lattice=problem.topology.to_list(),
+            **problem.topology.describe(),
             approximation=method.approximation(problem),
             warnings=self.warnings,
         )

@@ -13,6 +13,7 @@ class Feature(enum.Enum):
     CONDITIONS = "the conditions `win` and `lose`"
     TIME = "a rate or a condition that uses `time`"
     EVENTS = "`events`"
+    GRAPH = "a graph other than a periodic lattice"
 
 
 def features_of(model: Model) -> set[Feature]:

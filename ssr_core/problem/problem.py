@@ -20,39 +20,43 @@ from ssr_core.model.residents import resident_state
 from ssr_core.model.validity import MAX_COUNT, Values, check_bounded, check_limits, require
 from ssr_core.problem import mutants
 from ssr_core.problem.features import Feature, features_of
+from ssr_core.problem.graphs import Graph, find_patch
+from ssr_core.problem.lattices import Lattice
 from ssr_core.problem.starts import STATIONARY, Counts, QuasiStationary, Start, read_start
 from ssr_core.problem.stops import Conditions, SampleTimes, Stop
-from ssr_core.problem.topology import Lattice
+from ssr_core.problem.topology import Topology, TopologyLike, read_topology
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
     """If `parameters` has arrays, this is a grid of problems that share all the rest.
 
-    An `invader` that has a `resident` starts in the first patch alone. Otherwise every patch starts
-    alike. With two phenotypes, the resident is always the invader's rival.
+    An `invader` that has a `resident` starts in one `patch` alone: by default any, with equal
+    chance. Otherwise every patch starts alike. With two phenotypes, the resident is always the invader's rival.
     """
 
     model: Model
     parameters: Values
-    topology: Lattice
+    topology: Topology
     start: Start
     stop: Stop
     invader: str | None = None
     resident: str | None = None
+    patch: int | None = None
 
     @classmethod
     def read(
         cls,
         model: Model,
         parameters: Mapping[str, object] | None,
-        lattice: str | None,
+        lattice: TopologyLike | None,
         start: Mapping[str, object] | str | None,
         stop: Stop,
         invader: str | None = None,
         resident: str | None = None,
         win: str | None = None,
         lose: str | None = None,
+        patch: str | int | None = None,
     ) -> "Problem":
         """From a user's words; `win` and `lose` replace the `stop`. Check it before any work."""
         invader, resident = _roles(model, invader, resident)
@@ -64,7 +68,7 @@ class Problem:
                     "or --invader."
                 )
             start = model.initial
-        values, topology = model.with_defaults(parameters), Lattice.parse(lattice)
+        values, topology = model.with_defaults(parameters), read_topology(lattice)
         beginning = read_start(model, start)
         if has_conditions:
             stop = Conditions.read(model, win, lose, invader, beginning)
@@ -72,7 +76,34 @@ class Problem:
             choices = " or ".join(model.others(str(invader)))
             needed = f"--resident {choices}" if invader else "--invader"
             raise InputError(f"say where the mutant arises: give {needed}, or counts to --start.")
-        return cls(model, values, topology, beginning, stop, invader, resident)
+        problem = cls(model, values, topology, beginning, stop, invader, resident)
+        return problem if patch is None else problem._in_patch(patch)
+
+    def _in_patch(self, label: str | int) -> "Problem":
+        if not self.topology.is_spatial:
+            raise InputError("patch: a well-mixed model has no patches. Give --lattice too.")
+        if not all(one.resident for one in self._starts()):
+            raise InputError("patch: every patch starts alike here. Give --invader and --resident.")
+        patch = find_patch(label, self.topology.patches, self.topology.names)
+        is_path = isinstance(self.stop, SampleTimes)
+        if isinstance(self.topology, Lattice) and not (is_path and patch):
+            return self  # all its patches are alike, and the first is the one that is used
+        return dataclasses.replace(self, patch=patch)
+
+    def _starts(self) -> list["Problem"]:
+        return [self] if isinstance(self.stop, SampleTimes) else self.directions()
+
+    @property
+    def patch_label(self) -> str | None:
+        if self.patch is None:
+            return None
+        return self.topology.names[self.patch] if self.topology.names else str(self.patch)
+
+    @property
+    def origin(self) -> int | None:
+        """The patch that has `first_patch`; None if each run draws one."""
+        is_drawn = isinstance(self.topology, Graph) and self.resident and self.patch is None
+        return None if is_drawn else self.patch or 0
 
     def at(self, parameters: Values) -> "Problem":
         return dataclasses.replace(self, parameters=parameters)
@@ -111,6 +142,8 @@ class Problem:
     @property
     def features(self) -> set[Feature]:
         features = features_of(self.model)
+        if isinstance(self.topology, Graph):
+            features.add(Feature.GRAPH)
         if isinstance(self.stop, Conditions):
             features.add(Feature.CONDITIONS)
             if TIME in self.stop.names:
@@ -152,7 +185,7 @@ class Problem:
 
     @cached_property
     def first_patch(self) -> dict[str, Any]:
-        """Its counts at the start. For a quasi-stationary start they are only typical."""
+        """The invader's counts at the start. For a quasi-stationary start they are only typical."""
         if self.given_counts:
             return self.given_counts
         return self._by_name(mutants.with_mutant(self.model, self.pair, self._settled))
@@ -186,9 +219,11 @@ class Problem:
             return mutants.taken_over(self.model, phenotype, self.first_patch)
 
     def patches(self) -> NDArray[Any]:
-        """The start, by patch and species."""
+        """The start, by patch and species. If the origin is drawn, it is the first here."""
         first, other = (list(patch.values()) for patch in (self.first_patch, self.other_patch))
-        return np.repeat([first, other], [1, self.topology.patches - 1], axis=0)
+        return np.where(
+            np.arange(self.topology.patches)[:, None] == (self.origin or 0), first, other
+        )
 
     def outcomes(self, totals: Mapping[str, Any]) -> tuple[Any, Any]:
         """Where these totals of the species have won at time 0, and where they have lost."""
@@ -208,6 +243,7 @@ class Problem:
         process = self.model.process(self.parameters, self.topology.is_spatial)
         topology = self.topology.to_list()
         more: list[object] = [self.resident] if len(self.model.phenotypes) > 2 else []
+        more += [] if self.patch is None else [self.patch]
         if isinstance(self.stop, SampleTimes):
             invader = self.invader if self.topology.is_spatial else None
             question = [seed, *process, topology, self.first_patch, invader, *more]

@@ -1,83 +1,22 @@
-"""The arrangement of patches."""
+"""The arrangement of patches: a periodic lattice, which has faster kernels, or any graph."""
 
-import math
-import re
-from typing import NamedTuple
+import os
+from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ssr_core.errors import InputError
+from ssr_core.problem.graphs import Edges, Graph
+from ssr_core.problem.lattices import Lattice
 
-MAX_PATCHES = 4_000_000
+Topology = Lattice | Graph
+# A name or a path; or a networkx graph or an adjacency matrix, whose libraries are not ours to need.
+TopologyLike: TypeAlias = "str | os.PathLike[str] | Any"
 
-_DIMENSIONS = {"ring": 1, "square": 2, "hex": 2, "cubic": 3}
 
-
-class Lattice(NamedTuple):
-    """A periodic lattice, its patches numbered row by row. One patch is the well-mixed system.
-
-    A hexagonal lattice is a square one with a diagonal added, so each patch has six neighbours.
-    """
-
-    sides: tuple[int, ...] = (1, 1)
-    hexagonal: bool = False
-
-    @classmethod
-    def parse(cls, text: str | None) -> "Lattice":
-        """From `4x4`, `4x4x4`, `ring:16` or `hex:4x4`; None is well mixed."""
-        if text is None:
-            return cls()
-        kind, _, shape = "".join(str(text).lower().split()).rpartition(":")
-        sides = re.split("[x×]", shape)
-        dimensions = [_DIMENSIONS.get(kind)] if kind else [2, 3]
-        if len(sides) not in dimensions or not all(re.fullmatch("[0-9]{1,9}", s) for s in sides):
-            raise InputError(
-                f"cannot read the lattice {text!r}. Write rows x columns, as in 4x4; or 4x4x4, "
-                "ring:16 or hex:4x4."
-            )
-        lattice = cls(tuple(map(int, sides)), kind == "hex")
-        if lattice != cls() and min(lattice.sides) < 2:
-            raise InputError(f"the lattice {text} is too thin. Give each side 2 patches or more.")
-        if lattice.patches > MAX_PATCHES:
-            raise InputError(
-                f"the lattice {text} is over the limit of {MAX_PATCHES:,} patches. Shrink it."
-            )
-        return lattice
-
-    @property
-    def label(self) -> str | None:
-        """What `parse` reads."""
-        if not self.is_spatial:
-            return None
-        kind = "hex:" if self.hexagonal else "ring:" if len(self.sides) == 1 else ""
-        return kind + "x".join(map(str, self.sides))
-
-    def to_list(self) -> list[int | str]:
-        """The form that is stored, and that seeds random streams: it must never change."""
-        return [*self.sides, "hex"] if self.hexagonal else [*self.sides]
-
-    @classmethod
-    def from_list(cls, items: list[int | str]) -> "Lattice":
-        return cls(tuple(item for item in items if isinstance(item, int)), "hex" in items)
-
-    @property
-    def patches(self) -> int:
-        return math.prod(self.sides)
-
-    @property
-    def is_spatial(self) -> bool:
-        return self.patches > 1
-
-    @property
-    def degree(self) -> int:
-        """Neighbours of a patch. Along a side of 2 the same patch counts twice."""
-        return 2 * (len(self.sides) + self.hexagonal) if self.is_spatial else 0
-
-    def neighbours(self) -> NDArray[np.int32]:
-        """A row for each patch."""
-        axes = tuple(range(len(self.sides)))
-        ways = [*np.eye(len(axes), dtype=int), *[np.array([1, -1])] * self.hexagonal]
-        numbers = np.arange(self.patches, dtype=np.int32).reshape(self.sides)
-        columns = [np.roll(numbers, sign * way, axes).ravel() for way in ways for sign in (1, -1)]
-        return np.stack(columns, axis=1)[:, : self.degree]
+def read_topology(given: TopologyLike | None) -> Topology:
+    if isinstance(given, str) and given.startswith("star:"):
+        leaves = np.arange(1, int(given[5:]), dtype=np.int32)
+        ends = np.concatenate([0 * leaves, leaves]), np.concatenate([leaves, 0 * leaves])
+        edges = Edges(*ends, np.ones(2 * len(leaves)))
+        return Graph(given, len(leaves) + 1, edges, is_named_shape=True)
+    return Lattice.parse(given)

@@ -22,10 +22,10 @@ from ssr_core.model.residents import resident_state, search
 from ssr_core.model.settling import conserves, settle
 from ssr_core.model.validity import check_limits, is_bounded
 from ssr_core.problem.features import features_of, refuse
+from ssr_core.problem.lattices import Lattice
 from ssr_core.problem.problem import Problem
 from ssr_core.problem.starts import OneMutant
 from ssr_core.problem.stops import Fixation
-from ssr_core.problem.topology import Lattice
 from ssr_core.problem.wrong_question import check_question
 from ssr_core.reduction import assumptions as check
 from ssr_core.reduction.formulas import find_formulas

@@ -15,9 +15,9 @@ from ssr_core.model.expression import names
 from ssr_core.model.files import load_model
 from ssr_core.model.network import Model
 from ssr_core.paths.request import Paths
+from ssr_core.problem.lattices import Lattice
 from ssr_core.problem.problem import Problem
 from ssr_core.problem.stops import Fixation, SampleTimes
-from ssr_core.problem.topology import Lattice
 from ssr_core.sweep.config import Config, Range, SweepSpec
 from ssr_core.sweep.grid import Sweep, read_formula
 

@@ -20,7 +20,7 @@ from ssr_core.formats import as_metadata
 from ssr_core.kernels.program import build_program
 from ssr_core.methods.base import Row
 from ssr_core.model.network import Model
-from ssr_core.problem.topology import Lattice
+from ssr_core.problem.lattices import Lattice
 from ssr_core.sweep.grid import Cells, Sweep
 from ssr_core.versions import Version
 

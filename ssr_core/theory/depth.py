@@ -9,7 +9,7 @@ from ssr_core.model.network import Model
 from ssr_core.model.rates import smooth_rates
 from ssr_core.model.residents import resident_state
 from ssr_core.model.validity import Values, grid_shape
-from ssr_core.problem.topology import Lattice
+from ssr_core.problem.topology import Topology
 from ssr_core.theory.diffusion import patch_between
 
 _FEW = 20  # individuals
@@ -19,7 +19,7 @@ _TELLING_LEAK = 0.1
 _ADVICE = "Check it with the method martingale."
 
 
-def check_depth(model: Model, values: Values, lattice: Lattice) -> list[Caveat]:
+def check_depth(model: Model, values: Values, lattice: Topology) -> list[Caveat]:
     """At each of the points in `values`."""
     caveats = list(scarce_species(model, values).values())
     if lattice.is_spatial:
@@ -76,7 +76,7 @@ def _too_few(model: Model, values: Values, states: Floats, species: str) -> Cave
 
 
 @np.errstate(all="ignore")
-def _too_mobile(model: Model, values: Values, lattice: Lattice) -> list[Caveat]:
+def _too_mobile(model: Model, values: Values, lattice: Topology) -> list[Caveat]:
     """On a lattice the theory lets each patch decide alone, between arrivals of individuals."""
     (_, _, mixed), drift_time = _typical_states(model, values)
     leaving = {

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from ssr_core.paper.lattice_frames import Frames
 from ssr_core.paper.requirements import PathsWith, Requirements
 from ssr_core.plots.style import COLOURS, PAGE_WIDTH, path_source, scientific
-from ssr_core.problem.topology import Lattice
+from ssr_core.problem.lattices import Lattice
 
 REQUIRES = Requirements(
     {
