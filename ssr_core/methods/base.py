@@ -120,6 +120,10 @@ class InvasionMethod(Method):
     needs_every_resident: ClassVar[bool] = False  # and not just the one that is invaded
     megabytes: ClassVar[int] = 0  # that a job needs for it, beyond the usual
 
+    def version_for(self, problem: Problem) -> Version:
+        """A change to only some kinds of problem leaves the stored results of the others valid."""
+        return self.version
+
     def check_all(self, directions: Sequence[Problem]) -> None:
         for problem in directions:
             self.check(problem)
