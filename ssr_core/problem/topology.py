@@ -1,6 +1,5 @@
 """The arrangement of patches: a periodic lattice, which has faster kernels, or any graph."""
 
-import os
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,8 +8,8 @@ from ssr_core.problem.graphs import Edges, Graph
 from ssr_core.problem.lattices import Lattice
 
 Topology = Lattice | Graph
-# A name or a path; or a networkx graph or an adjacency matrix, whose libraries are not ours to need.
-TopologyLike: TypeAlias = "str | os.PathLike[str] | Any"
+# A name or a path; or a networkx graph or an adjacency matrix, from libraries that ssr does not need.
+TopologyLike: TypeAlias = Any
 
 
 def read_topology(given: TopologyLike | None) -> Topology:
