@@ -71,6 +71,18 @@ class Graph:
         return []
 
 
+def check_size(label: str, patches: int, edges: int = 0) -> None:
+    """Call it before making arrays of that size."""
+    if patches < 2:
+        has = "only one patch" if patches else "no patches"
+        raise InputError(
+            f"{label} has {has}. Give 2 or more, or leave out the lattice for a well-mixed model."
+        )
+    for count, limit, things in (patches, MAX_PATCHES, "patches"), (edges, MAX_EDGES, "edges"):
+        if count > limit:
+            raise InputError(f"{label} is over the limit of {limit:,} {things}. Shrink it.")
+
+
 def find_patch(label: object, patches: int, names: Sequence[str] | None) -> int:
     """The number of the patch with this label."""
     text = str(label).strip()

@@ -2,20 +2,16 @@
 
 from typing import Any, TypeAlias
 
-import numpy as np
-
-from ssr_core.problem.graphs import Edges, Graph
+from ssr_core.problem.graphs import Graph
 from ssr_core.problem.lattices import Lattice
+from ssr_core.problem.shapes import parse_shape
 
 Topology = Lattice | Graph
-# A name or a path; or a networkx graph or an adjacency matrix, from libraries that ssr does not need.
+# A name, a path, a networkx graph or an adjacency matrix.
 TopologyLike: TypeAlias = Any
 
 
 def read_topology(given: TopologyLike | None) -> Topology:
-    if isinstance(given, str) and given.startswith("star:"):
-        leaves = np.arange(1, int(given[5:]), dtype=np.int32)
-        ends = np.concatenate([0 * leaves, leaves]), np.concatenate([leaves, 0 * leaves])
-        edges = Edges(*ends, np.ones(2 * len(leaves)))
-        return Graph(given, len(leaves) + 1, edges, is_named_shape=True)
+    if isinstance(given, str) and (shape := parse_shape(given)):
+        return shape
     return Lattice.parse(given)
