@@ -59,10 +59,11 @@ def test_a_neutral_allele_on_a_lattice_fixes_once_among_all_its_copies(tmp_path)
     assert_counts(path, 1 / 24, RUNS // 4, **question)
 
 
-def test_a_quasi_stationary_set_starts_alike_by_both_methods():
-    question = {"invader": "Y", "start": "quasi_stationary", "parameters": {"K": 3}}
-    solved = invade(FIELD / "dormancy.yaml", method="exact", **question)
-    assert_counts(FIELD / "dormancy.yaml", solved.probability, **question)
+@pytest.mark.parametrize("model", ["dormancy.yaml", "stages.yaml"])
+def test_a_quasi_stationary_set_starts_alike_by_both_methods(model):
+    question = {"invader": "Y", "resident": "X", "start": "quasi_stationary"}
+    solved = invade(FIELD / model, method="exact", parameters={"K": 3}, **question)
+    assert_counts(FIELD / model, solved.probability, parameters={"K": 3}, **question)
 
 
 def test_the_mutant_is_of_the_lightest_species_that_brings_in_no_third_allele(tmp_path):

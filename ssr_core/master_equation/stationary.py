@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import linalg
+from scipy.sparse import csgraph, linalg
 
 from ssr_core.errors import InputError
 from ssr_core.master_equation.space import Floats, Space, TooLargeError, all_but_smallest
@@ -44,8 +44,11 @@ def _solve(problem: Problem, resident: str, report: Report) -> Distribution:
         if not chain.total_rates.any():
             return Distribution(np.array([typical]), np.ones(1))  # nothing happens to it alone
         leaks = ~space.is_over(space.counts(chain.exit_targets))
-        # A jump out of the set is refused, so that only extinction takes probability away.
+        # A jump out of the set is refused, so that only extinction takes probability away. But a
+        # state at the rim may have no other way back, and would then be a trap.
         refused = np.bincount(chain.exit_sources[leaks], chain.exit_chances[leaks], len(keys))
+        _, component = csgraph.connected_components(chain.jumps, connection="strong")
+        refused = refused * (component == np.bincount(component).argmax())
         rates = sparse.diags_array(chain.total_rates)
         chances = _slowest_mode(rates @ (sparse.diags_array(1.0 - refused) - chain.jumps))
         flows = (chances * chain.total_rates)[chain.exit_sources] * chain.exit_chances
