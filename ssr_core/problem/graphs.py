@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,6 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse import csgraph
 
 from ssr_core.errors import InputError, unknown_name
 
@@ -48,13 +51,13 @@ class Graph:
 
     def to_list(self) -> list[int | str]:
         """What identifies it, and seeds random streams: it must never change."""
-        return ["graph", self._digest]
+        return ["graph", self.digest]
 
     @cached_property
-    def _digest(self) -> str:
+    def digest(self) -> str:
         content = hashlib.sha256(json.dumps([self.patches, self.names]).encode())
         for column, kind in zip(self.edges, ("<i4", "<i4", "<f8"), strict=True):
-            content.update(column.astype(kind).tobytes())
+            content.update(np.asarray(column, dtype=kind).tobytes())
         return content.hexdigest()
 
     def describe(self) -> dict[str, Any]:
@@ -68,7 +71,27 @@ class Graph:
 
     @cached_property
     def warnings(self) -> list[str]:
-        return []
+        """One, if some patch cannot be reached from some other."""
+        if self.is_named_shape:
+            return []
+        sources, targets, weights = self.edges
+        matrix = sparse.csr_array((weights, (sources, targets)), shape=(self.patches,) * 2)
+        count, parts = csgraph.connected_components(matrix, connection="strong")
+        if count == 1:
+            return []
+        count, islands = csgraph.connected_components(matrix, connection="weak")
+        if count > 1:
+            start, end = 0, np.argmax(islands != islands[0])
+            cause = f"the graph is {count:,} separate islands, so check its labels or join them"
+        else:
+            one_way = np.argmax(parts[sources] != parts[targets])
+            start, end = targets[one_way], sources[one_way]
+            cause = (
+                "edges are probably listed one way only, so add the reverse of each that should "
+                "go both ways"
+            )
+        there, here = (self.names[patch] if self.names else str(patch) for patch in (end, start))
+        return [f"Patch {there!r} cannot be reached from patch {here!r}: {cause}."]
 
 
 def check_size(label: str, patches: int, edges: int = 0) -> None:
@@ -83,9 +106,14 @@ def check_size(label: str, patches: int, edges: int = 0) -> None:
             raise InputError(f"{label} is over the limit of {limit:,} {things}. Shrink it.")
 
 
+def patch_name(label: object) -> str:
+    """A label as text, the same whether an accent is typed with its letter or after it."""
+    return unicodedata.normalize("NFC", str(label).strip())
+
+
 def find_patch(label: object, patches: int, names: Sequence[str] | None) -> int:
     """The number of the patch with this label."""
-    text = str(label).strip()
+    text = patch_name(label)
     if names is None:
         if text.isascii() and text.isdigit() and len(text) < 10 and int(text) < patches:
             return int(text)

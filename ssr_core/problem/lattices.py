@@ -33,7 +33,7 @@ class Lattice(NamedTuple):
         if len(sides) not in dimensions or not all(re.fullmatch("[0-9]{1,9}", s) for s in sides):
             raise InputError(
                 f"cannot read the lattice {text!r}. Write rows x columns, as in 4x4; or 4x4x4, "
-                "ring:16 or hex:4x4."
+                "ring:16, hex:4x4, open:4x4, star:5, line:5, complete:5 or an edge list, FILE.csv."
             )
         lattice = cls(tuple(map(int, sides)), kind == "hex")
         if lattice != cls() and min(lattice.sides) < 2:
