@@ -65,7 +65,9 @@ def test_a_cache_that_cannot_be_written_only_costs_a_compile(tmp_path):
 @pytest.mark.parametrize(
     ("loop", "model"),
     [
-        *itertools.product(["driver", "exact_path"], ["public_good", FIELD / "seasons.yaml"]),
+        *itertools.product(
+            ["driver", "patchwise", "exact_path"], ["public_good", FIELD / "seasons.yaml"]
+        ),
         *itertools.product(["langevin_path", "reduced_path"], ["public_good"]),
     ],
 )

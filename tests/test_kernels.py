@@ -27,11 +27,11 @@ def ensemble(changes=SMALL, lattice=None, invader="X", replicates=range(100), bu
     return Ensemble(invasion(invader, changes, lattice), seed, replicates, budget)
 
 
-def each_run(ensembles, threads=1):
+def each_run(ensembles, threads=1, in_lanes=True):
     """{(ensemble, replicate): (fixed, unfinished, events, time)}"""
     return {
         (runs.ensemble, replicate): tuple(outcome)
-        for batch in simulate(ensembles, threads)
+        for batch in simulate(ensembles, threads, in_lanes=in_lanes)
         for runs in batch
         for replicate, *outcome in zip(
             runs.replicate, runs.fixed, runs.unfinished, runs.events, runs.time, strict=True

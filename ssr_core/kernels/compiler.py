@@ -29,7 +29,8 @@ from ssr_core.model.network import digest
 _ENTRY = "ssr_kernel"
 _CHECKSUM_BYTES = 32
 
-Loop = Literal["driver", "exact_path", "langevin_path", "reduced_path"]  # modules of this package
+# Modules of this package.
+Loop = Literal["driver", "patchwise", "exact_path", "langevin_path", "reduced_path"]
 
 
 class Kernel:

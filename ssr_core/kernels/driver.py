@@ -25,7 +25,7 @@ from ssr_core.kernels.intrinsics import (
     shifted,
     top_bit,
 )
-from ssr_core.kernels.one_run import Strides
+from ssr_core.kernels.one_run import Strides, start_drawer
 from ssr_core.kernels.program import (
     BUSY,
     CLOCK,
@@ -259,30 +259,7 @@ def _attender(program: Program) -> Jitted:
 def _admitter(program: Program) -> Jitted:
     note_guesses = _traced(scoring.note_guesses, program, 1)
     rows, species, patches = program.rows, program.species, program.lattice.patches
-    scores, width = program.scores, 1 + 2 * species
-
-    @inlined
-    def draw_start(lanes: Pointer, lane: int, starts: Pointer) -> None:
-        """Put a random state in each patch, by inverse transform sampling with a binary search.
-
-        A row of the table is a cumulative probability in units of 2^-53, then the counts with the
-        mutant, and those without.
-        """
-        table, length = lanes[rows.starts * LANES + lane], lanes[(rows.starts + 1) * LANES + lane]
-        for patch in range(patches if length else 0):
-            word = seed_word(lanes[rows.stream * LANES + lane], patch + 1)
-            draw = np.int64(word >> np.uint64(11))
-            low, high = 0, length - 1
-            while low < high:
-                middle = (low + high) // 2
-                if draw < starts[table + middle * width]:
-                    high = middle
-                else:
-                    low = middle + 1
-            for index in range(species):
-                cell = (rows.counts + index * patches + patch) * LANES + lane
-                count = starts[table + low * width + 1 + (species if patch else 0) + index]
-                lanes[cell] = as_word(np.float64(count))
+    scores, draw_start = program.scores, start_drawer(program)
 
     @inlined
     def admit(lanes: Pointer, lane: int, queue: Pointer, column: int, starts: Pointer) -> None:
@@ -291,7 +268,12 @@ def _admitter(program: Program) -> Jitted:
             lanes[row * LANES + lane] = queue[column + row]
         for row in range(rows.stream, rows.stream + 4):
             lanes[row * LANES + lane] = seed_word(queue[column + row], queue[column + REPLICATE])
-        draw_start(lanes, lane, starts)
+        table, length = queue[column + rows.starts], queue[column + rows.starts + 1]
+        for patch in range(patches):
+            drawn = draw_start(starts, table, length, lanes[rows.stream * LANES + lane], patch)
+            for index in range(species):
+                count = np.float64(starts[drawn + (species if patch else 0) + index])
+                lanes[(rows.counts + index * patches + patch) * LANES + lane] = as_word(count)
         note_guesses(lanes, lane)
         for index in range(scores):
             guess = lanes[(rows.guesses + index) * LANES + lane]

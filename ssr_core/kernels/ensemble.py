@@ -3,14 +3,15 @@
 import dataclasses
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
-from typing import NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ssr_core.kernels import faults
-from ssr_core.kernels.compiler import aligned_zeros, load_kernel
+from ssr_core.kernels.compiler import Loop, aligned_zeros, load_kernel
 from ssr_core.kernels.guide import Guide
+from ssr_core.kernels.paths import path_memory
 from ssr_core.kernels.program import (
     CURSOR,
     ENSEMBLE,
@@ -24,6 +25,7 @@ from ssr_core.kernels.program import (
     Program,
     build_program,
 )
+from ssr_core.problem.graphs import Graph
 from ssr_core.problem.mutants import with_mutant
 from ssr_core.problem.problem import Problem
 from ssr_core.problem.starts import Distribution
@@ -40,7 +42,7 @@ class Memory(NamedTuple):
     lanes: Words
     queue: Words  # for each ensemble, the column that a lane starts from
     waiting: Words  # for each ensemble, the replicates yet to start; then -1
-    starts: Words  # tables of random starts
+    starts: Words  # tables of starts
     cursor: Words
     records: Words
 
@@ -75,20 +77,27 @@ class Outcomes(NamedTuple):
     scores: NDArray[np.float64]  # a column for each of the guide's functions
 
 
-def simulate(ensembles: Sequence[Ensemble], threads: int = 1) -> Iterator[list[Outcomes]]:
+def simulate(
+    ensembles: Sequence[Ensemble], threads: int = 1, *, in_lanes: bool = True
+) -> Iterator[list[Outcomes]]:
     """Yield the runs that have stopped, several times a second, until all have.
 
-    The ensembles must have one model, one lattice and one stop, and all or none a guide.
+    The ensembles must have one model, one topology and one stop, and all or none a guide. The lanes
+    take only a lattice; otherwise each thread follows one run at a time.
     """
     first = ensembles[0]
     program = build_program(first.problem.model, first.problem.topology, first.problem.conditions)
     program = dataclasses.replace(program, scores=len(first.guide.spreads) if first.guide else 0)
+    if not in_lanes:
+        program = program.at_any_size()
     queue, starts = _first_columns(program, ensembles)
     constants = queue.view(float)[:, program.rows.constants : program.rows.guide]
     program = program.with_signs_of(constants)
+    kind = _Worker if in_lanes else _PatchwiseWorker
+    most_runs = max(len(ensemble.replicates) for ensemble in ensembles)
     workers = [
-        _Worker(program, queue, starts, [e.replicates[share::threads] for e in ensembles])
-        for share in range(threads)
+        kind(program, ensembles, queue, starts, slice(share, None, threads))
+        for share in range(min(threads, max(most_runs, 1)))
     ]
     with ThreadPoolExecutor(threads) as pool:
         running = {pool.submit(worker.advance): worker for worker in workers}
@@ -97,15 +106,25 @@ def simulate(ensembles: Sequence[Ensemble], threads: int = 1) -> Iterator[list[O
                 worker, records = running.pop(future), future.result()
                 if worker.runs_left:
                     running[pool.submit(worker.advance)] = worker
-                yield _read_records(program, ensembles, records)
+                yield _read_records(program, ensembles, records, in_lanes)
 
 
 class _Worker:
     """One thread's lanes, and its share of each ensemble's replicates."""
 
-    def __init__(self, program: Program, queue: Words, starts: Words, shares: list[range]) -> None:
+    loop: ClassVar[Loop] = "driver"
+
+    def __init__(
+        self,
+        program: Program,
+        ensembles: Sequence[Ensemble],
+        queue: Words,
+        starts: Words,
+        share: slice,
+    ) -> None:
         rows, kept = program.rows, program.record_rows
-        self.kernel = load_kernel("driver", program)
+        shares = [ensemble.replicates[share] for ensemble in ensembles]
+        self.kernel = load_kernel(self.loop, program)
         self.runs_left = sum(map(len, shares))
         self.steps = _WORK_PER_CALL // rows.scratch
         self.memory = Memory(
@@ -120,35 +139,67 @@ class _Worker:
         self.memory.cursor[STRIDE] = shares[0].step
 
     def advance(self) -> Words:
-        addresses = (array.ctypes.data for array in self.memory)
-        stopped = self.kernel(*addresses, len(self.memory.records), self.steps)
+        stopped = self._call_kernel()
         self.runs_left -= stopped
         return self.memory.records[:stopped].copy()
 
+    def _call_kernel(self, *more: NDArray[Any]) -> int:
+        addresses = (array.ctypes.data for array in (*self.memory, *more))
+        return self.kernel(*addresses, len(self.memory.records), self.steps)
+
+
+class _PatchwiseWorker(_Worker):
+    """Its lanes are one column, and it has the memory of a path besides."""
+
+    loop = "patchwise"
+
+    def __init__(
+        self,
+        program: Program,
+        ensembles: Sequence[Ensemble],
+        queue: Words,
+        starts: Words,
+        share: slice,
+    ) -> None:
+        super().__init__(program, ensembles, queue, starts, share)
+        self.places, self.ensembles = program.cells, ensembles
+        topology = ensembles[0].problem.topology
+        cells = self.memory.lanes.view(float)[program.rows.constants :]
+        self.path = path_memory(topology, cells, program.columns)
+        if isinstance(topology, Graph):
+            self.path.counts[:, program.outflow_column] = topology.outflows
+
+    def _call_kernel(self, *more: NDArray[Any]) -> int:
+        clock, tally, generators, draws, cells, counts, ways, indices, _ = self.path
+        stopped = super()._call_kernel(clock, tally, generators, draws, counts, ways, indices)
+        if stopped < 0:
+            problem = self.ensembles[self.memory.lanes[ENSEMBLE]].problem
+            faults.explain_path(problem, self.places, cells, counts.T)
+        return stopped
+
 
 def _first_columns(program: Program, ensembles: Sequence[Ensemble]) -> tuple[Words, Words]:
-    """For each ensemble, the column that a lane starts from; and the tables of random starts."""
+    """For each ensemble, the column that a lane starts from; and the tables of starts."""
     rows = program.rows
     columns = np.zeros((len(ensembles), rows.scratch), dtype=np.int64)
     floats = columns.view(float)
-    tables, cells_of_tables = [np.zeros(0, dtype=np.int64)], 0
+    tables, cells_of_tables = [], 0
     for index, ensemble in enumerate(ensembles):
-        problem = ensemble.problem
+        problem, table = ensemble.problem, _table_of_starts(ensemble)
         columns[index, [ENSEMBLE, EVENTS_LEFT]] = index, ensemble.max_events
         columns[index, rows.stream : rows.starts] = ensemble.key()
+        origin = -1 if problem.origin is None else problem.origin
+        columns[index, rows.starts : rows.constants] = cells_of_tables, len(table), origin
+        tables.append(table.ravel())
+        cells_of_tables += table.size
         if ensemble.guide:
             floats[index, rows.guide : rows.populations] = ensemble.guide.pack()
         if not problem.conditions:
             floats[index, INVADER] = problem.model.phenotypes.index(str(problem.invader))
-        state = program.first_state(problem.patches(), problem.parameters)
-        floats[index, rows.counts : rows.stream] = state.T.ravel()
-        if ensemble.residents is not None:
-            states, chances = ensemble.residents
-            thresholds = (np.cumsum(chances) * 2.0**53).astype(np.int64)
-            invaded = with_mutant(problem.model, problem.pair, states)
-            tables.append(np.column_stack([thresholds, invaded, states]).ravel())
-            columns[index, rows.starts : rows.constants] = cells_of_tables, len(states)
-            cells_of_tables += len(tables[-1])
+        empty = np.zeros((program.lattice.patches, program.species))
+        floats[index, rows.counts : rows.stream] = program.first_state(
+            empty, problem.parameters
+        ).T.ravel()
     parameters = {
         name: np.array([ensemble.problem.parameters[name] for ensemble in ensembles])
         for name in ensembles[0].problem.parameters
@@ -158,8 +209,18 @@ def _first_columns(program: Program, ensembles: Sequence[Ensemble]) -> tuple[Wor
     return columns, np.concatenate(tables)
 
 
+def _table_of_starts(ensemble: Ensemble) -> Words:
+    """As `one_run.start_drawer` reads it."""
+    problem = ensemble.problem
+    if ensemble.residents is None:
+        return np.array([[2**53, *problem.first_patch.values(), *problem.other_patch.values()]])
+    states, chances = ensemble.residents
+    thresholds = (np.cumsum(chances) * 2.0**53).astype(np.int64)
+    return np.column_stack([thresholds, with_mutant(problem.model, problem.pair, states), states])
+
+
 def _read_records(
-    program: Program, ensembles: Sequence[Ensemble], records: Words
+    program: Program, ensembles: Sequence[Ensemble], records: Words, in_lanes: bool
 ) -> list[Outcomes]:
     rows, places, batches = program.rows, program.cells, []
     for index in np.unique(records[:, ENSEMBLE]):
@@ -178,9 +239,9 @@ def _read_records(
         else:
             time = floats[:, MEAN_TIME]
             stalled = unfinished & ((runs[:, EVENTS_LEFT] > 0) | ~np.isfinite(time))
-            if stalled.any():
+            if in_lanes and stalled.any():  # there a fault looks the same, and wastes a step
                 faults.require_rest(problem, np.hstack([*states[stalled]]), time[stalled])
-            events -= stalled
+                events -= stalled
         if problem.conditions:  # a run that can go nowhere will never win
             unfinished &= ~stalled
         # Where a guess is not quite 0 on a loss or 1 on a win, the outcome corrects it.

@@ -23,6 +23,8 @@ from ssr_core.kernels.intrinsics import (
     Jitted,
     Pointer,
     as_floats,
+    called,
+    float_at,
     inlined,
     instructions,
     prefetch_float,
@@ -34,23 +36,47 @@ from ssr_core.kernels.path_memory import DRAWS
 from ssr_core.kernels.path_parts import drawer, of_patch, path_kernel
 from ssr_core.kernels.program import Program
 from ssr_core.kernels.rates import running_sums
+from ssr_core.kernels.streams import exponential, uniform
+from ssr_core.kernels.totals import Totals, totaller
 from ssr_core.kernels.vectors import FLOAT, WORD, Block, Vector, constant_table
+from ssr_core.kernels.ways import WAY
 
 _WAIT, _SLOT, _EVENT, _DIRECTION = range(0, at.KINDS_OF_DRAW * DRAWS, DRAWS)
 _AHEAD = 6  # steps that a fetch from main memory takes
 _CACHED_PATCHES = 20_000  # a smaller lattice is in the cache already
 
 
+# A path never calls these, but they must compile.
+_NO_TOTALS = Totals(
+    inlined(lambda cells, state, sign: None),
+    inlined(lambda cells, channel: False),
+    inlined(lambda cells: False),
+    inlined(lambda cells, counts, patches: False),
+)
+
+
 def compile_kernel(program: Program) -> CFunc:
+    return path_kernel(follower(program, invading=False).py_func)  # type: ignore[attr-defined]
+
+
+def follower(program: Program, *, invading: bool) -> Jitted:
+    """When `invading` it keeps the totals, takes no samples, and ends once the run is decided or
+    can go nowhere. Unless the time matters, each wait is then its mean, as in the lanes."""
     columns, events, width = program.columns, len(program.channels), program.columns + 1
     sampled, timed = program.species + len(program.variables), program.is_timed
-    hops = any(channel.hop for channel in program.channels)
+    hops, on_graph = any(channel.hop for channel in program.channels), program.on_graph
+    places, has_triggers, draws_waits = program.cells, program.has_triggers, timed or not invading
     sums_at, fire = of_patch(running_sums, program, events), _firer(program)
     total_at = of_patch(lambda *patch: [total_bound(*patch)], program, 1)
-    refill, (rebuild, top_up) = drawer(waits=True), patch_table.maintainers(columns, total_at)
-    places, has_triggers = program.cells, program.has_triggers
+    refill = drawer([exponential if draws_waits else None, uniform, uniform, uniform])
+    rebuild, top_up = patch_table.maintainers(columns, total_at)
     keeper = schedule.keeper(program, Strides(1, 1, width, at.GENERATORS))
     run_due_events, open_window, watch = keeper
+    include, after_reaction, judge, recount = totaller(program) if invading else _NO_TOTALS
+
+    @inlined
+    def wait_of(step: int, draws: Pointer) -> float:
+        return np.float64(draws[_WAIT + step]) if draws_waits else 1.0
 
     @inlined
     def slot_of(step: int, draws: Pointer, slots: int) -> np.int64:
@@ -60,9 +86,14 @@ def compile_kernel(program: Program) -> CFunc:
     def neighbour_of(
         patch: int, step: int, draws: Pointer, ways: Pointer, degree: int
     ) -> np.int64 | int:
-        way = np.int64(draws[_DIRECTION + step % DRAWS] * degree)
-        return np.int64(ways[patch * degree + way]) if hops else 0
+        u = draws[_DIRECTION + step % DRAWS]
+        if not on_graph:
+            return np.int64(ways[patch * degree + np.int64(u * degree)]) if hops else 0
+        place = u * ((ways[patch + 1] - ways[patch]) // WAY)
+        way = ways[patch] + WAY * np.int64(place)
+        return np.int64(ways[way + (place - np.int64(place) >= float_at(ways, way + 2))])
 
+    @called
     def follow(
         clock: Pointer,
         tally: Pointer,
@@ -79,27 +110,31 @@ def compile_kernel(program: Program) -> CFunc:
         steps: int,
     ) -> int:
         patches, degree, taken = tally[at.PATCHES], tally[at.DEGREE], 0
+        most_rejected, stream = schedule.MOST_REJECTED * patches, as_floats(generators)
+        # A path's budget is spent only once an event exceeds it, since it may have no more.
+        most_events = tally[at.BUDGET] + (not invading)
         while taken < wanted and steps > 0:
-            most_rejected = schedule.MOST_REJECTED * patches
-            stream = as_floats(generators)
+            if tally[at.EVENTS] >= most_events:
+                return 4 * taken + at.SPENT
             renewed = timed and (
                 clock[at.NOW] >= constants[places.horizon]
                 or constants[places.rejected] >= most_rejected
             )
             if timed and renewed:
                 constants[places.now] = clock[at.NOW]
-                if not (
-                    run_due_events(constants, counts, patches, stream)
-                    and open_window(constants, counts, patches)
-                ):
+                if not run_due_events(constants, counts, patches, stream):
                     return 4 * taken + at.FAULTY
+                if invading and recount(constants, counts, patches):
+                    return at.ENDED
+                if not open_window(constants, counts, patches):
+                    return 4 * taken + at.FAULTY
+                judge(constants)  # for the horizon
                 for index in range(patches):
                     indices[index] = index
                 tally[at.ACTIVE], tally[at.DUE] = patches, 0
                 tally[at.EVENTS] += 1
+                constants[places.idle] += 1
                 steps -= patches
-                if tally[at.EVENTS] > tally[at.BUDGET]:
-                    return 4 * taken + at.SPENT
             if tally[at.DUE] <= 0 and not rebuild(clock, tally, constants, counts, indices):
                 if renewed or not timed:
                     return 4 * taken + at.FAULTY
@@ -112,18 +147,19 @@ def compile_kernel(program: Program) -> CFunc:
             now, sample_time = clock[at.NOW], times[taken]
             horizon = constants[places.horizon] if timed else math.inf
             mean_wait = 1 / (slots * clock[at.SLOT_RATE]) if slots else math.inf
-            if timed and horizon <= min(sample_time, now + draws[_WAIT + first] * mean_wait):
+            if timed and horizon <= min(sample_time, now + wait_of(first, draws) * mean_wait):
                 clock[at.NOW], tally[at.DRAWN] = horizon, first + 1
                 continue
-            if now + draws[_WAIT + first] * mean_wait > sample_time:
+            if now + wait_of(first, draws) * mean_wait > sample_time:
+                if invading:
+                    return at.ENDED
                 for patch in range(patches):
                     for index in range(sampled):
                         cell = (taken * patches + patch) * sampled + index
                         samples[cell] = counts[patch * width + index]
                 taken += 1
                 continue
-            # Allow one step more than the budget, which is spent only once an event exceeds it.
-            allowed = min(tally[at.BUDGET] - tally[at.EVENTS], DRAWS) + 1
+            allowed = min(most_events - tally[at.EVENTS], DRAWS)
             last = first + min(DRAWS - first, tally[at.DUE], allowed)
 
             # Until the table changes, each step looks up the patches of the next two.
@@ -131,13 +167,13 @@ def compile_kernel(program: Program) -> CFunc:
             patch = coming = indices[patches + slot_of(step, draws, slots)]
             neighbour = beside = neighbour_of(coming, step, draws, neighbours, degree)
             later = indices[patches + slot_of(step + 1, draws, slots)]
-            while covered and step < last and now + draws[_WAIT + step] * mean_wait <= sample_time:
+            while covered and step < last and now + wait_of(step, draws) * mean_wait <= sample_time:
                 if timed and (
-                    now + draws[_WAIT + step] * mean_wait >= constants[places.horizon]
+                    now + wait_of(step, draws) * mean_wait >= constants[places.horizon]
                     or constants[places.rejected] >= most_rejected
                 ):
                     break
-                now += draws[_WAIT + step] * mean_wait
+                now += wait_of(step, draws) * mean_wait
                 patch, neighbour = coming, beside
                 if hops:
                     coming, later = later, indices[patches + slot_of(step + 2, draws, slots)]
@@ -165,26 +201,31 @@ def compile_kernel(program: Program) -> CFunc:
                     bound = total_at(constants, counts, patch * width)[0]
                     constants[places.rejected] += sums[-1] <= target < bound
                 covered = fire(constants, counts, (patch * width, neighbour * width, event))
-                for touched in range(1 + hops if has_triggers else 0):
+                is_over = after_reaction(constants, event)
+                for touched in range(1 + hops if has_triggers and not is_over else 0):
                     state = shifted(counts, (neighbour if touched else patch) * width)
+                    include(constants, state, -1)
                     happened = watch(constants, state, stream)
+                    include(constants, state, 1)
                     if happened < 0:
                         return 4 * taken + at.FAULTY
                     covered &= not happened
                 fired += event < events
                 step += 1
+                if is_over:
+                    break
             clock[at.NOW], tally[at.DRAWN] = now, step
             tally[at.EVENTS] += fired
             tally[at.DUE] -= step - first
             steps -= step - first
+            if judge(constants):
+                return at.ENDED
             if not covered:
                 top_up(clock, tally, constants, counts, indices, patch)
                 top_up(clock, tally, constants, counts, indices, neighbour)
-            if tally[at.EVENTS] > tally[at.BUDGET]:
-                return 4 * taken + at.SPENT
         return 4 * taken + at.RUNNING
 
-    return path_kernel(follow)
+    return follow
 
 
 def _firer(program: Program) -> Jitted:

@@ -33,6 +33,17 @@ def require_rest(problem: Problem, counts: Floats, time: Floats) -> None:
         raise InputError(_LOST_DIGITS)
 
 
+def explain_path(
+    problem: Problem, places: Cells, cells: Floats, state: Floats, *, continuous: bool = False
+) -> NoReturn:
+    """The fault of a run that is followed by itself. Its `state` is by column and patch."""
+    if problem.is_timed:
+        explain(problem, places, cells, state)
+    counts = state[: len(problem.model.species)]
+    reaction_rates(problem.model, problem.parameters, counts, continuous=continuous)
+    raise InputError("the rates overflow or underflow. Rescale them.")
+
+
 def explain(problem: Problem, places: Cells, cells: Floats, state: Floats) -> NoReturn:
     """The fault of a run in which the time matters. Its `state` is by column and patch."""
     model, time = problem.model, float(cells[places.now])

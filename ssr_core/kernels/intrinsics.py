@@ -57,5 +57,9 @@ as_float = instructions(types.float64(types.int64), lambda ir, word: ir.bitcast(
 as_word = instructions(types.int64(types.float64), lambda ir, value: ir.bitcast(value, WORD))
 shifted = instructions(FLOATS(FLOATS, types.int64), lambda ir, cells, by: ir.gep(cells, [by]))
 as_floats = instructions(FLOATS(WORDS), lambda ir, words: ir.bitcast(words, FLOAT.as_pointer()))
+float_at = instructions(
+    types.float64(INDICES, types.int64),
+    lambda ir, cells, index: ir.load(ir.bitcast(ir.gep(cells, [index]), FLOAT.as_pointer())),
+)
 prefetch_float = instructions(types.void(FLOATS, types.int64), _prefetch)
 prefetch_index = instructions(types.void(INDICES, types.int64), _prefetch)

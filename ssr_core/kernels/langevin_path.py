@@ -9,17 +9,20 @@ Clipping a Gaussian step would instead create individuals at every visit to zero
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numba.core.ccallback import CFunc
 
 from ssr_core.kernels import path_memory as at
-from ssr_core.kernels.intrinsics import Pointer, inlined
+from ssr_core.kernels.intrinsics import Pointer, float_at, inlined
 from ssr_core.kernels.path_parts import drawer, of_patch, path_kernel
 from ssr_core.kernels.program import Program
 from ssr_core.kernels.rates import event_rates
+from ssr_core.kernels.streams import uniform
+from ssr_core.kernels.ways import WAY
 
-_refill = drawer(waits=False)
+_refill = drawer([uniform] * at.KINDS_OF_DRAW)
 _DUST = 1e-12  # of an individual: what rounding leaves of a count that was emptied
 
 
@@ -51,7 +54,8 @@ def two_point(mean: float, variance: float, least: float, most: float, u: float)
 
 
 def compile_kernel(program: Program) -> CFunc:
-    species, events, width = program.species, len(program.channels), program.species + 1
+    species, events, width = program.species, len(program.channels), program.columns + 1
+    on_graph = program.on_graph
     hops = sum(channel.hop for channel in program.channels)
     phenotypes = np.array(program.pair, int)
     rates_at = of_patch(event_rates, program, events)
@@ -108,6 +112,18 @@ def compile_kernel(program: Program) -> CFunc:
                     count = counts[there + index] + firings
                     counts[there + index] = count if count > _DUST else 0.0
 
+    @inlined
+    def count_ways(ways: Pointer, patch: int, degree: int) -> int:
+        return int((ways[patch + 1] - ways[patch]) // WAY) if on_graph else degree
+
+    @inlined
+    def flow_along(ways: Pointer, patch: int, degree: int, way: int, total: float) -> Any:
+        """Where a way leads, and its part of the total that leaves the patch."""
+        if on_graph:
+            place = ways[patch] + WAY * way
+            return np.int64(ways[place]), total * float_at(ways, place + 2)
+        return np.int64(ways[patch * degree + way]), total / degree
+
     def follow(
         clock: Pointer,
         tally: Pointer,
@@ -159,13 +175,15 @@ def compile_kernel(program: Program) -> CFunc:
             for patch in range(patches if pace else 0):
                 for event in range(events):
                     mean = scratch[rates + patch * events + event] * span
-                    ways = degree if event < hops else 1
+                    ways = count_ways(neighbours, patch, degree) if event < hops else 1
                     for way in range(ways if mean > 0 else 0):
-                        other = neighbours[patch * degree + way] if event < hops else patch
+                        other, part = patch, mean
+                        if event < hops:
+                            other, part = flow_along(neighbours, patch, degree, way, mean)
                         u = next_uniform(tally, generators, draws)
-                        fire(counts, event, patch * width, other * width, mean / ways, u)
+                        fire(counts, event, patch * width, other * width, part, u)
             tally[at.EVENTS] += 1
-            steps -= 4 * patches * (1 + degree)
+            steps -= 4 * patches * (1 + degree) + (neighbours[patches] if on_graph else 0)
         return 4 * taken + at.RUNNING
 
     return path_kernel(follow)

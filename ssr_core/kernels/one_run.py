@@ -3,11 +3,13 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 
 from ssr_core.kernels.intrinsics import FLOATS, Jitted, Pointer, inlined, instructions
 from ssr_core.kernels.program import Program
+from ssr_core.kernels.streams import seed_word
 from ssr_core.kernels.vectors import Block, Vector
 
 Formulas = Callable[[list[Vector], list[Vector]], list[Vector]]  # of a patch's state and the cells
@@ -45,3 +47,25 @@ def fault_noter(program: Program, strides: Strides) -> Jitted:
         cells[fault], cells[fault + cell], cells[fault + 2 * cell] = kind, index, value
 
     return note_fault
+
+
+def start_drawer(program: Program) -> Jitted:
+    width = 1 + 2 * program.species
+
+    @inlined
+    def draw_start(starts: Pointer, table: int, length: int, key: int, patch: int) -> int:
+        """Where a random state for a patch begins, by inverse transform sampling.
+
+        A row of the table is a cumulative probability in units of 2^-53, then the counts with the
+        mutant, and those without.
+        """
+        draw, low, high = np.int64(seed_word(key, patch + 1) >> np.uint64(11)), 0, length - 1
+        while low < high:
+            middle = (low + high) // 2
+            if draw < starts[table + middle * width]:
+                high = middle
+            else:
+                low = middle + 1
+        return table + low * width + 1
+
+    return draw_start

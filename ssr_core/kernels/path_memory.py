@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 # `patch_table` stands for, and the SDE's step.
 CLOCK = NOW, BEFORE, SLOT_RATE, STEP = range(4)
 # The cells of `tally`: events so far, events allowed, random draws used; the table's slots, its
-# active patches, steps until it is rebuilt; the lattice's patches, the neighbours of each; and
+# active patches, steps until it is rebuilt; the patches, the neighbours of each on a lattice; and
 # whether to stop when a phenotype is lost.
 TALLY = EVENTS, BUDGET, DRAWN, SLOTS, ACTIVE, DUE, PATCHES, DEGREE, UNTIL_FIXED = range(9)
 # Why a kernel returned, unless it was to pause or had taken all its samples.
@@ -32,6 +32,6 @@ class PathMemory(NamedTuple):
     draws: NDArray[np.float64]
     constants: NDArray[np.float64]  # a program's `Cells`, or the reduced SDE's tables
     counts: NDArray[np.float64]  # for each patch its state, then a bound on its total rate
-    neighbours: NDArray[np.int32]
+    neighbours: NDArray[np.int32]  # the `ways` out of the patches
     indices: NDArray[np.int32]  # exact: the active patches, then the table's slots
     scratch: NDArray[np.float64]  # SDE: the counts before the last step, then the rates

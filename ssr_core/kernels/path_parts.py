@@ -4,7 +4,7 @@ Each is called with a `PathMemory`, then sample times, room for the samples, the
 most steps to take. It returns the samples taken × 4 + its status.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numba
 from llvmlite import ir
@@ -12,9 +12,9 @@ from numba import types
 from numba.core.ccallback import CFunc
 
 from ssr_core.kernels.intrinsics import FLOATS, INDICES, WORDS, Jitted, instructions
-from ssr_core.kernels.path_memory import DRAWS, GENERATORS, KINDS_OF_DRAW
+from ssr_core.kernels.path_memory import DRAWS, GENERATORS
 from ssr_core.kernels.program import Program
-from ssr_core.kernels.streams import draw, exponential, uniform
+from ssr_core.kernels.streams import draw
 from ssr_core.kernels.vectors import Block, Vector
 
 _MEMORY = [FLOATS, WORDS, WORDS, FLOATS, FLOATS, FLOATS, INDICES, INDICES, FLOATS]
@@ -44,15 +44,15 @@ def of_patch(
     return instructions(result(FLOATS, FLOATS, types.int64), write)
 
 
-def drawer(waits: bool) -> Jitted:
-    """A function that makes fresh uniform draws; if `waits`, the first kind are exponential."""
+def drawer(distributions: Sequence[Callable[[Vector], Vector] | None]) -> Jitted:
+    """A function that makes fresh draws of each kind, but those that have no distribution."""
 
     def write(builder: ir.IRBuilder, generators: ir.Value, draws: ir.Value) -> None:
         state, table = (Block(builder, at, GENERATORS, GENERATORS) for at in (generators, draws))
         vectors = DRAWS // GENERATORS
         with table.for_each([[row] for row in range(vectors)]) as [batch]:
-            for kind in range(KINDS_OF_DRAW):
-                distribution = exponential if waits and kind == 0 else uniform
-                batch.store(kind * vectors, distribution(draw(state, 0)))
+            for kind, distribution in enumerate(distributions):
+                if distribution:
+                    batch.store(kind * vectors, distribution(draw(state, 0)))
 
     return instructions(types.void(WORDS, FLOATS), write)

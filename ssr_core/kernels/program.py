@@ -18,9 +18,11 @@ from ssr_core.model.network import Model
 from ssr_core.model.rounding import work_out, written
 from ssr_core.problem.lattices import Lattice
 from ssr_core.problem.stops import Conditions
+from ssr_core.problem.topology import Topology
 
 LANES = 32
 
+_OUTFLOW = "@outflow"
 _SUBTRACTING = {"-", "neg", "log", "log10", "sin", "cos"}
 _ALWAYS_DEFINED = {"+", "-", "*", "neg", "abs", "min", "max"}
 
@@ -43,6 +45,7 @@ class Rows(NamedTuple):
     counts: int  # by column of the state, then by patch
     stream: int  # the random generator
     starts: int  # where the run's table of random starts begins, and its length
+    origin: int  # the invader's patch, or -1 to draw it
     constants: int  # and the rest of the `Cells`
     guide: int
     populations: int  # on a lattice, the total of each group that is `tallied`
@@ -110,15 +113,17 @@ class Channel(NamedTuple):
 class Program:
     """Formulas name the columns of a patch's state as `n0`, `n1`, ... and constants as `c0`, ...
 
-    The columns are the species, then the parameters that events set, then if need be a bit for each
-    event whose condition was true when last seen. A constant is a formula of parameters, worked out
-    once for an ensemble. Its value is not part of the program, so one kernel serves a whole sweep.
+    The columns are the species, then the parameters that events set, then on a graph the weight of
+    the edges out, and last a bit for each event whose condition was true when last seen. A constant
+    is a formula of parameters, worked out once for an ensemble. Its value is not part of the
+    program, so one kernel serves a whole sweep.
     """
 
     species: int
     variables: tuple[str, ...]
     phenotypes: tuple[tuple[int, ...], ...]
-    lattice: Lattice
+    lattice: Lattice  # for the lanes. Other kernels take their patches at run time
+    on_graph: bool
     channels: tuple[Channel, ...]
     events: tuple[Event, ...]  # their conditions are normalised, as the next are
     ending: tuple[Expression, ...]  # to win and to lose; none if a run goes to fixation
@@ -141,7 +146,11 @@ class Program:
 
     @property
     def columns(self) -> int:
-        return self.species + len(self.variables) + self.has_triggers
+        return self.species + len(self.variables) + self.on_graph + self.has_triggers
+
+    @property
+    def outflow_column(self) -> int:
+        return self.species + len(self.variables) if self.on_graph else -1
 
     @functools.cached_property
     def tallied(self) -> tuple[tuple[int, ...], ...]:
@@ -174,6 +183,7 @@ class Program:
             "counts": self.columns * patches,
             "stream": 4,
             "starts": 2,
+            "origin": 1,
             "constants": self.cells.end,
             "guide": 3 + 2 * self.scores if self.scores else 0,
             "populations": len(self.tallied) * spatial,
@@ -220,32 +230,45 @@ class Program:
         return ([c.value for c in constants] + [c.error for c in constants])[: self.cells.now]
 
     def first_state(self, counts: NDArray[Any], parameters: Mapping[str, float]) -> NDArray[Any]:
-        """Counts by patch and species, with the other columns that a run starts from."""
-        more = [parameters[name] for name in self.variables]
+        """Counts by patch and species, with the other columns that a run starts from but the
+        outflow."""
+        more = [parameters[name] for name in self.variables] + [0] * self.on_graph
         if self.has_triggers:
             more.append(sum((not one.at_start) << bit for bit, one in enumerate(self.events)))
-        return np.hstack([counts, np.tile(more, (len(counts), 1))])
+        return np.hstack([counts, np.tile(more, (len(counts), 1))], dtype=float)
 
     def with_signs_of(self, constants: NDArray[np.float64]) -> "Program":
         return dataclasses.replace(self, signed=bool(self.variables or (constants < 0).any()))
+
+    def at_any_size(self) -> "Program":
+        """For a kernel that takes the patches at run time, so that one serves every shape."""
+        return dataclasses.replace(self, lattice=Lattice())
 
     def may_be_negative(self, expression: Expression) -> bool:
         return self.signed or subtracts(expression)
 
 
-def build_program(model: Model, lattice: Lattice, conditions: Conditions | None = None) -> Program:
+def build_program(
+    model: Model, topology: Topology, conditions: Conditions | None = None
+) -> Program:
     ending = (conditions.win.test, conditions.lose.test) if conditions else ()
-    return _build_program(model.definition, lattice, ending)
+    return _build_program(
+        model.definition, topology if isinstance(topology, Lattice) else None, ending
+    )
 
 
 @functools.lru_cache(maxsize=16)
-def _build_program(definition: str, lattice: Lattice, ending: tuple[Expression, ...]) -> Program:
+def _build_program(
+    definition: str, lattice: Lattice | None, ending: tuple[Expression, ...]
+) -> Program:
+    """With no lattice it is for any graph."""
     model = rebuild_model(definition)
-    hoister = _Hoister(model.species + model.variables)
+    hoister = _Hoister((*model.species, *model.variables, _OUTFLOW))
     channels = []
-    if lattice.is_spatial:
+    if lattice is None or lattice.is_spatial:
+        outflow = _OUTFLOW if lattice is None else float(lattice.degree)
         for species, rate in model.dispersal.items():
-            leaving = hoister.rewrite(join("*", [float(lattice.degree), rate, species]))
+            leaving = hoister.rewrite(join("*", [outflow, rate, species]))
             reactants = tuple(int(other == species) for other in model.species)
             change = tuple(-need for need in reactants)
             channels.append(Channel(leaving, change, reactants, hop=True))
@@ -261,7 +284,8 @@ def _build_program(definition: str, lattice: Lattice, ending: tuple[Expression, 
         species=len(model.species),
         variables=model.variables,
         phenotypes=tuple(tuple(model.indices_of(one)) for one in model.phenotypes),
-        lattice=lattice,
+        lattice=lattice or Lattice(),
+        on_graph=lattice is None,
         channels=tuple(channels),
         events=tuple(map(hoister.rewrite_event, model.events)),
         ending=tuple(hoister.rewrite_test(normalised(condition)) for condition in ending),

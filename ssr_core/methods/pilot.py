@@ -15,7 +15,7 @@ _EVENTS = 50_000  # for each patch, after which a run is cut short
 _CUT_SHORT = 20  # how much longer such a run is taken to be
 
 
-def events_by_pilot(problem: Problem, max_events: int) -> Floats:
+def events_by_pilot(problem: Problem, max_events: int, in_lanes: bool) -> Floats:
     """At each point of a grid, by interpolation between some of them."""
     if problem.is_stationary:  # which would take seconds to solve
         problem = dataclasses.replace(problem, start=OneMutant())
@@ -31,7 +31,7 @@ def events_by_pilot(problem: Problem, max_events: int) -> Floats:
         for row in tried
     ]
     totals = np.zeros(len(tried))
-    for batch in simulate(ensembles):
+    for batch in simulate(ensembles, in_lanes=in_lanes):
         for some in batch:
             longer = np.minimum(some.events * _CUT_SHORT, max_events)
             totals[some.ensemble] += np.where(some.unfinished, longer, some.events).sum()

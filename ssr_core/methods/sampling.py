@@ -10,7 +10,6 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ssr_core.errors import InputError
 from ssr_core.kernels.ensemble import Ensemble, Outcomes
 from ssr_core.methods import statistics
 from ssr_core.methods.base import InvasionMethod, Row, Task
@@ -19,10 +18,8 @@ from ssr_core.methods.statistics import Columns
 from ssr_core.methods.tally import Tally
 from ssr_core.problem.coexistence import coexistence
 from ssr_core.problem.problem import Problem
-from ssr_core.problem.stops import SampleTimes
 from ssr_core.progress import Report
 
-MAX_LANE_PATCHES = 1024  # the lanes choose a patch in a time that grows with their number
 _PATIENCE = 0.5  # seconds of work, after which progress says what may hold it up
 
 # Kept from stage to stage, since a quasi-stationary start takes seconds to solve.
@@ -42,18 +39,6 @@ class Sampler(InvasionMethod):
     def set_up(self, problem: Problem, report: Report) -> Row:
         """Further fields of the problem's `Ensemble`."""
         return {}
-
-    def check(self, problem: Problem) -> None:
-        super().check(problem)
-        if (
-            not isinstance(problem.stop, SampleTimes)
-            and problem.topology.patches > MAX_LANE_PATCHES
-        ):
-            raise InputError(
-                f"the lattice {problem.topology.label} is over the limit of {MAX_LANE_PATCHES} "
-                "patches for simulated invasions. Use 32x32 or smaller, the method theory, or "
-                "`ssr simulate`."
-            )
 
     def stages(self) -> Iterator[int]:
         """With a precision: 1,000, 1,500, 2,000, 3,000 and so on, and then the budget.
@@ -160,6 +145,8 @@ class Sampler(InvasionMethod):
 
 
 def _obstacle(problem: Problem) -> str:
+    if problem.topology.warnings:
+        return f". {problem.topology.warnings[0]}"
     if state := coexistence(problem):
         return (
             f". The phenotypes coexist stably near {state}, so runs may not finish: "

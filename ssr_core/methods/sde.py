@@ -35,7 +35,7 @@ class Sde(Sampler, PathMethod):
     def features_for(self, problem: Problem) -> frozenset[Feature]:
         """A path takes no notice of who competes."""
         is_path = isinstance(problem.stop, SampleTimes)
-        return frozenset([Feature.SETS, Feature.SEVERAL] if is_path else [])
+        return frozenset([Feature.GRAPH, *([Feature.SETS, Feature.SEVERAL] if is_path else [])])
 
     def check(self, problem: Problem) -> None:
         super().check(problem)

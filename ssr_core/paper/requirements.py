@@ -8,6 +8,7 @@ from ssr_core.model.network import Model
 from ssr_core.plots.drawing import MOVIE as MOVIE
 from ssr_core.plots.drawing import PICTURE
 from ssr_core.plots.drawing import TABLE as TABLE
+from ssr_core.problem.lattices import Lattice
 from ssr_core.sweep.plan import Plan
 from ssr_core.theory.choice import kind_of_theory
 
@@ -70,7 +71,8 @@ class PathsWith(NamedTuple):
             return "the method ode" if self.deterministic else "a stochastic method"
         if self.well_mixed and problem.topology.is_spatial:
             return "one patch"
-        is_flat = len(problem.topology.sides) == 2 and min(problem.topology.sides) >= 4
+        sides = problem.topology.sides if isinstance(problem.topology, Lattice) else ()
+        is_flat = len(sides) == 2 and min(sides) >= 4
         if self.frames and not (plan.paths[table].snapshots and is_flat):
             return "`snapshots: true`, on a flat lattice of 4x4 or more"
         other = plan.paths[self.like].paths.problem if self.like in plan.paths else problem

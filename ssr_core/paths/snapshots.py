@@ -64,7 +64,7 @@ class Snapshots:
         columns = {
             "run": np.full(patches, run),
             "time": np.full(patches, time),
-            "patch": np.arange(patches),
+            "patch": self._paths.problem.topology.names or np.arange(patches),
             **self._paths.columns(counts),
         }
         write_parquet(snapshot_path(self.folder, run, sample), columns, self._record)

@@ -32,7 +32,8 @@ class Problem:
     """If `parameters` has arrays, this is a grid of problems that share all the rest.
 
     An `invader` that has a `resident` starts in one `patch` alone: by default any, with equal
-    chance. Otherwise every patch starts alike. With two phenotypes, the resident is always the invader's rival.
+    chance. Otherwise every patch starts alike. With two phenotypes the resident is always the
+    invader's rival.
     """
 
     model: Model

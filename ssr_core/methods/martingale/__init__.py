@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ssr_core.errors import InputError
 from ssr_core.kernels.guide import choose_guide
 from ssr_core.methods.base import Row
 from ssr_core.methods.gillespie import Gillespie
@@ -25,6 +26,15 @@ class Martingale(Gillespie):
     name = "martingale"
     version = Version("martingale")
     title = "Martingale estimator"
+    most_in_lanes = 1024  # only the lanes keep scores
+
+    def check(self, problem: Problem) -> None:
+        super().check(problem)
+        if not self.in_lanes(problem):
+            raise InputError(
+                f"the lattice {problem.topology.label} is over the limit of {self.most_in_lanes} "
+                "patches for the method martingale. Use the method ssa, or 32x32 or smaller."
+            )
 
     def set_up(self, problem: Problem, report: Report) -> Row:
         return super().set_up(problem, report) | {"guide": choose_guide(problem)}

@@ -10,6 +10,7 @@ from ssr_core.errors import InputError
 from ssr_core.kernels.path_memory import RUNNING, SPENT
 from ssr_core.methods.ode.equations import Array, Equations, Given, is_finite
 from ssr_core.model.expression import evaluate
+from ssr_core.problem.lattices import Lattice
 from ssr_core.problem.problem import Problem
 
 # Absolute tolerances. A count may dip far below one individual and recover, so it must stay
@@ -37,8 +38,9 @@ class Integrator:
         self._equations = Equations(self.model, problem.parameters)
         start = problem.patches().astype(float)
         self._shape = start.shape
-        # Patches that start alike stay alike, so one can stand for all.
-        self._start = start[:1] if (start == start[0]).all() else start
+        # On a lattice, patches that start alike stay alike, so one can stand for all.
+        stay_alike = isinstance(problem.topology, Lattice) and (start == start[0]).all()
+        self._start = start[:1] if stay_alike else start
         # Amounts may be in moles, so what is negligible shrinks with a start that is under one.
         self._unit = start[start > 0].min(initial=1)
         self._hopping = _hopping(problem) if len(self._start) > 1 else None
@@ -197,9 +199,9 @@ class Integrator:
 
 def _hopping(problem: Problem) -> sparse.csr_array:
     """The matrix that gives dispersal's flow from the counts, by patch and species."""
-    model, neighbours = problem.model, problem.topology.neighbours()
-    (patches, degree), ends = neighbours.shape, neighbours.ravel()
-    links = sparse.coo_array((np.ones(len(ends)), (np.arange(len(ends)) // degree, ends)))
+    model, patches = problem.model, problem.topology.patches
+    sources, targets, weights = problem.topology.edges
+    arrivals = sparse.coo_array((weights, (targets, sources)), shape=(patches, patches))
     rates = [evaluate(model.dispersal.get(s, 0.0), problem.parameters) for s in model.species]
-    laplacian = links - degree * sparse.eye_array(patches)
+    laplacian = arrivals - sparse.diags_array(arrivals.sum(axis=0))
     return sparse.kron(laplacian, np.diag(rates), format="csr")
