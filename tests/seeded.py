@@ -7,9 +7,12 @@ what was recorded for a version that still stands.
 import json
 from pathlib import Path
 
+from problems import FIELD
+
 import ssr_core
 from ssr_core import methods
 from ssr_core.estimate import critical
+from ssr_core.methods.ssa import PATCHWISE_VERSION
 from ssr_core.problem.starts import STATIONARY_VERSION
 
 RELEASED = Path(__file__).parent / "released"
@@ -18,6 +21,9 @@ RECORD = RELEASED / "seeded.json"
 CURVED = {"model": RELEASED / "curved.yaml"}
 SMALL = {"parameters": {"R": 1, "p_x": 5e-5, "m": 2e-6}}
 COMPETITION = {"model": "lotka_volterra", "parameters": {"R": 3, "m": 0.05}}
+STAGES = {"model": FIELD / "stages.yaml", "resident": "Y"}
+SEASONS = {"model": FIELD / "seasons.yaml"}
+FLOWS = {"model": FIELD / "demes.yaml", "lattice": [[0, 3, 0.5], [0.2, 0, 1], [1.5, 0, 0]]}
 FEW = {"start": {"X": 2, "Y": 6}}
 
 
@@ -45,6 +51,7 @@ def paths_of_each_kind(method):
             method, until=2, lattice="ring:4", invader="X", **COMPETITION
         ),
         "curved": lambda: paths(method, until=3, **CURVED),
+        "graph": lambda: paths(method, until=3, invader="X", patch=1, **FLOWS),
     }
 
 
@@ -58,6 +65,13 @@ CASES = {
         },
         "residents found by search": lambda: invasion("ssa", **CURVED),
         "curved on a lattice": lambda: invasion("ssa", lattice="2x2", runs=300, **CURVED, **FEW),
+        "sets": lambda: invasion("ssa", **STAGES),
+        "time and events": lambda: invasion("ssa", **SEASONS),
+    },
+    "ssa outside the lanes": {
+        "graph": lambda: invasion("ssa", **FLOWS),
+        "in one patch": lambda: invasion("ssa", patch=2, **FLOWS),
+        "9x9": lambda: invasion("ssa", lattice="9x9", runs=100, **SMALL),
     },
     "quasi_stationary": {
         "well mixed": lambda: invasion("ssa", start="quasi_stationary", **SMALL),
@@ -98,7 +112,8 @@ def current_versions():
     versions = [critical.VERSION, STATIONARY_VERSION]
     versions += [kind.version for kind in methods.FOR_INVASIONS.values()]
     versions += [kind.path_version for kind in methods.FOR_PATHS.values()]
-    return {version.method: version.number for version in versions}
+    numbers = {version.method: version.number for version in versions}
+    return numbers | {"ssa outside the lanes": PATCHWISE_VERSION.number}
 
 
 def record():

@@ -17,14 +17,14 @@ from ssr_core.problem.lattices import Lattice
 
 SCRIPT = """
 import sys, ssr_core
-result = ssr_core.invade(sys.argv[1], invader="X", seed=1, progress=False)
+result = ssr_core.invade(sys.argv[1], invader="X", lattice=sys.argv[2], seed=1, progress=False)
 print(f"{result.events}/{result.mean_fixation_time!r}", "numba" in sys.modules)
 """
 
 
-def start(cache, model="public_good", **environment):
+def start(cache, model="public_good", lattice="1x1", **environment):
     environment = os.environ | {"SSR_CACHE_DIR": str(cache)} | environment
-    command = [sys.executable, "-c", SCRIPT, model]
+    command = [sys.executable, "-c", SCRIPT, model, lattice]
     return subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True)
 
 
@@ -53,6 +53,15 @@ def test_time_and_events_give_the_same_bits_on_any_cpu(tmp_path):
     both = [start(tmp_path, FIELD / "seasons.yaml", **cpu) for cpu in cpus]
     [(answer, _)] = set(map(finish, both))
     assert finish(start(tmp_path, FIELD / "seasons.yaml")) == (answer, False)
+
+
+@pytest.mark.slow
+def test_a_lattice_gives_the_same_bits_at_every_width_of_register(tmp_path):
+    cpus = [{}, {"NUMBA_CPU_NAME": "generic"}]
+    if compiler.register_width() == 8:
+        cpus.append({"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2"})
+    processes = [start(tmp_path, FIELD / "wide.yaml", "2x3", **cpu) for cpu in cpus]
+    assert len(set(map(finish, processes))) == 1
 
 
 @pytest.mark.slow

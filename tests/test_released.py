@@ -1,4 +1,4 @@
-"""What release 0.1.0 gave, held for every later one. It wrote all that is in `released/`."""
+"""What a release gave, held for every later one. Release 0.1.0 wrote the stores in `released/`."""
 
 import json
 import re

@@ -1,7 +1,6 @@
 """The kernel's outer loop: step every busy lane, record the runs that stop, start new ones."""
 
 import functools
-from typing import Any
 
 import numba
 import numpy as np
@@ -25,6 +24,7 @@ from ssr_core.kernels.intrinsics import (
     shifted,
     top_bit,
 )
+from ssr_core.kernels.lane_patches import locator
 from ssr_core.kernels.one_run import Strides, start_drawer
 from ssr_core.kernels.program import (
     BUSY,
@@ -52,7 +52,7 @@ def _traced(action: Stage, program: Program, width: int) -> Jitted:
     """
 
     def write(builder: ir.IRBuilder, lanes: ir.Value, first: ir.Value) -> list[ir.Value] | None:
-        flags = action(program, Block(builder, builder.gep(lanes, [first]), width))
+        flags = action(program, Block(builder, lanes, width, first_lane=first))
         if flags is None:
             return None
         return [builder.shl(vector.to_bitmask(), first) for vector in flags]
@@ -65,7 +65,7 @@ def compile_kernel(program: Program) -> CFunc:
     admit, attend, step_all = _admitter(program), _attender(program), _stepper(program)
     note_guesses = _traced(scoring.note_guesses, program, 1)
     height, stream, period = program.rows.scratch, program.rows.stream, program.period
-    kept = program.record_rows
+    kept, cell_of = program.record_rows, locator(program)
 
     @inlined
     def is_due(queue: Pointer, cursor: Pointer) -> bool:
@@ -97,12 +97,12 @@ def compile_kernel(program: Program) -> CFunc:
                 note_guesses(lanes, lane)
                 lanes[EVENTS_LEFT * LANES + lane] -= cursor[STEPS]
                 for row in range(kept):
-                    records[recorded * kept + row] = lanes[row * LANES + lane]
+                    records[recorded * kept + row] = lanes[cell_of(row, lane)]
                 recorded += 1
                 # Busy lanes stay packed together, so the last few runs need few vectors.
                 busy -= 1
                 for row in range(height):
-                    lanes[row * LANES + lane] = lanes[row * LANES + busy]
+                    lanes[cell_of(row, lane)] = lanes[cell_of(row, busy)]
             elif busy < LANES and waiting[cursor[NEXT]] == 0:
                 cursor[NEXT] += 1
             elif busy < LANES and waiting[cursor[NEXT]] > 0 and is_due(queue, cursor):
@@ -187,9 +187,10 @@ def _in_all_lanes(stage: Stage, program: Program) -> Jitted:
 
 def _in_turn(first: Jitted, second: Jitted) -> Jitted:
     @inlined
-    def both(lanes: Pointer, busy: int) -> Any:
-        first(lanes, busy)
-        return second(lanes, busy)
+    def both(lanes: Pointer, busy: int) -> tuple[int, int]:
+        stopped, hopped = first(lanes, busy)
+        stops, hops = second(lanes, busy)
+        return stopped | stops, hopped | hops
 
     return both
 
@@ -201,7 +202,8 @@ def _attender(program: Program) -> Jitted:
         _traced(action, program, 1) for action in (arrive, endings.judge, endings.foresee)
     )
     edges, groups = patches * program.lattice.degree, len(program.tallied)
-    membership = np.zeros((groups, program.species))
+    width, cell_of = program.patch_width, locator(program)
+    membership = np.zeros((groups, width))
     for index, group in enumerate(program.tallied):
         membership[index, list(group)] = 1
 
@@ -209,9 +211,9 @@ def _attender(program: Program) -> Jitted:
     def count_populations(lanes: Pointer, lane: int) -> None:
         for group in range(groups if edges else 0):
             population = 0.0
-            for row in range(membership.shape[1] * patches):
-                count = as_float(lanes[(rows.counts + row) * LANES + lane])
-                population += membership[group, row // patches] * count
+            for row in range(width * patches):
+                if membership[group, row % width]:
+                    population += as_float(lanes[cell_of(rows.counts + row, lane)])
             lanes[(rows.populations + group) * LANES + lane] = as_word(population)
 
     @inlined
@@ -231,7 +233,7 @@ def _attender(program: Program) -> Jitted:
 
     if not program.is_timed:
         return attend_without_time
-    strides = Strides(cell=LANES, column=patches * LANES, patch=LANES, stream=LANES)
+    strides = Strides(cell=LANES, column=1 if edges else LANES, patch=width, stream=LANES)
     keeper = schedule.keeper(program, strides)
     run_due_events, open_window = keeper.run_due_events, keeper.open_window
 
@@ -240,7 +242,8 @@ def _attender(program: Program) -> Jitted:
         if lanes[OUTCOME * LANES + lane] != 0:
             return True
         column = shifted(as_floats(lanes), lane)
-        cells, state = shifted(column, rows.constants * LANES), shifted(column, rows.counts * LANES)
+        cells = shifted(column, rows.constants * LANES)
+        state = shifted(as_floats(lanes), cell_of(rows.counts, lane))
         if cells[places.now * LANES] >= FOREVER:
             return True
         if not run_due_events(cells, state, patches, shifted(column, rows.stream * LANES)):
@@ -259,13 +262,14 @@ def _attender(program: Program) -> Jitted:
 def _admitter(program: Program) -> Jitted:
     note_guesses = _traced(scoring.note_guesses, program, 1)
     rows, species, patches = program.rows, program.species, program.lattice.patches
-    scores, draw_start = program.scores, start_drawer(program)
+    scores, width = program.scores, program.patch_width
+    draw_start, cell_of = start_drawer(program), locator(program)
 
     @inlined
     def admit(lanes: Pointer, lane: int, queue: Pointer, column: int, starts: Pointer) -> None:
         """Put a replicate in a lane."""
         for row in range(rows.scratch):
-            lanes[row * LANES + lane] = queue[column + row]
+            lanes[cell_of(row, lane)] = queue[column + row]
         for row in range(rows.stream, rows.stream + 4):
             lanes[row * LANES + lane] = seed_word(queue[column + row], queue[column + REPLICATE])
         table, length = queue[column + rows.starts], queue[column + rows.starts + 1]
@@ -273,7 +277,7 @@ def _admitter(program: Program) -> Jitted:
             drawn = draw_start(starts, table, length, lanes[rows.stream * LANES + lane], patch)
             for index in range(species):
                 count = np.float64(starts[drawn + (species if patch else 0) + index])
-                lanes[(rows.counts + index * patches + patch) * LANES + lane] = as_word(count)
+                lanes[cell_of(rows.counts + patch * width + index, lane)] = as_word(count)
         note_guesses(lanes, lane)
         for index in range(scores):
             guess = lanes[(rows.guesses + index) * LANES + lane]

@@ -183,6 +183,7 @@ def _first_columns(program: Program, ensembles: Sequence[Ensemble]) -> tuple[Wor
     rows = program.rows
     columns = np.zeros((len(ensembles), rows.scratch), dtype=np.int64)
     floats = columns.view(float)
+    states = _states_in(program, floats)
     tables, cells_of_tables = [], 0
     for index, ensemble in enumerate(ensembles):
         problem, table = ensemble.problem, _table_of_starts(ensemble)
@@ -196,10 +197,8 @@ def _first_columns(program: Program, ensembles: Sequence[Ensemble]) -> tuple[Wor
             floats[index, rows.guide : rows.populations] = ensemble.guide.pack()
         if not problem.conditions:
             floats[index, INVADER] = problem.model.phenotypes.index(str(problem.invader))
-        empty = np.zeros((program.lattice.patches, program.species))
-        floats[index, rows.counts : rows.stream] = program.first_state(
-            empty, problem.parameters
-        ).T.ravel()
+        empty = program.first_state(np.zeros((1, program.species)), problem.parameters)
+        states[index, :, : program.columns] = empty
     parameters = {
         name: np.array([ensemble.problem.parameters[name] for ensemble in ensembles])
         for name in ensembles[0].problem.parameters
@@ -207,6 +206,12 @@ def _first_columns(program: Program, ensembles: Sequence[Ensemble]) -> tuple[Wor
     for row, values in enumerate(program.constant_values(parameters), rows.constants):
         floats[:, row] = values
     return columns, np.concatenate(tables)
+
+
+def _states_in(program: Program, columns: NDArray[np.float64]) -> NDArray[np.float64]:
+    """A view by run, patch and column."""
+    counts = columns[:, program.rows.counts : program.rows.stream]
+    return counts.reshape(len(columns), -1, program.patch_width)
 
 
 def _table_of_starts(ensemble: Ensemble) -> Words:
@@ -226,7 +231,7 @@ def _read_records(
     for index in np.unique(records[:, ENSEMBLE]):
         runs = records[records[:, ENSEMBLE] == index]
         problem, floats = ensembles[index].problem, runs.view(float)
-        states = floats[:, rows.counts : rows.stream].reshape(len(runs), program.columns, -1)
+        states = _states_in(program, floats)[..., : program.columns].swapaxes(1, 2)
         fixed, unfinished = floats[:, OUTCOME] > 0, floats[:, OUTCOME] == 0
         events = ensembles[index].max_events - runs[:, EVENTS_LEFT]
         if program.is_timed:

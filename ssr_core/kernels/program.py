@@ -21,6 +21,7 @@ from ssr_core.problem.stops import Conditions
 from ssr_core.problem.topology import Topology
 
 LANES = 32
+COLUMNS_AT_ONCE = 4  # that the lanes read of a patch on a lattice
 
 _OUTFLOW = "@outflow"
 _SUBTRACTING = {"-", "neg", "log", "log10", "sin", "cos"}
@@ -42,7 +43,7 @@ class Rows(NamedTuple):
 
     scores: int
     guesses: int  # the guide's values
-    counts: int  # by column of the state, then by patch
+    counts: int  # by patch, then by column of the state
     stream: int  # the random generator
     starts: int  # where the run's table of random starts begins, and its length
     origin: int  # the invader's patch, or -1 to draw it
@@ -56,6 +57,7 @@ class Rows(NamedTuple):
     total: int  # of the rates, or the bound on them
     patch: int  # the one that is chosen
     remainder: int  # how far into that patch's rate the draw fell
+    state: int  # that patch's columns after the reaction
     signals: int  # the value and the rounding error of each
     end: int
 
@@ -149,6 +151,11 @@ class Program:
         return self.species + len(self.variables) + self.on_graph + self.has_triggers
 
     @property
+    def patch_width(self) -> int:
+        """In the lanes: its columns, and any padding."""
+        return self.columns + -self.columns % COLUMNS_AT_ONCE * self.lattice.is_spatial
+
+    @property
     def outflow_column(self) -> int:
         return self.species + len(self.variables) if self.on_graph else -1
 
@@ -180,7 +187,7 @@ class Program:
         heights = {
             "scores": self.scores,
             "guesses": self.scores,
-            "counts": self.columns * patches,
+            "counts": self.patch_width * patches,
             "stream": 4,
             "starts": 2,
             "origin": 1,
@@ -194,6 +201,7 @@ class Program:
             "total": 1,
             "patch": spatial,
             "remainder": spatial,
+            "state": self.columns * spatial,
             "signals": 2 * len(self.signals),
         }
         spans = map(heights.__getitem__, Rows._fields[:-1])
@@ -206,8 +214,8 @@ class Program:
 
     @property
     def state_rows(self) -> range:
-        """The row of each column of the first patch's state."""
-        return range(self.rows.counts, self.rows.stream, self.lattice.patches)
+        """Of a well-mixed run. On a lattice see `lane_patches`."""
+        return range(self.rows.counts, self.rows.stream)
 
     @property
     def period(self) -> int:

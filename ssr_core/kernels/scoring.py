@@ -13,15 +13,19 @@ The sum takes only every `period`-th event, from a random phase, and counts it t
 This keeps the mean, and adds little variance because the state changes slowly.
 """
 
+import contextlib
 import functools
 import itertools
 import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+
+from numba.core.cgutils import for_range
 
 from ssr_core.kernels.guide import Guide, rough_expm1
+from ssr_core.kernels.lane_patches import load_patch
 from ssr_core.kernels.program import Program
 from ssr_core.kernels.rates import cells_in, event_rates
-from ssr_core.kernels.vectors import Block, Vector, where
+from ssr_core.kernels.vectors import WORD, Block, Vector, where
 
 _Chance = Callable[[int, int], Vector]
 
@@ -37,8 +41,8 @@ def note_guesses(program: Program, block: Block) -> None:
     one = guide.disadvantage.like(1.0)
     for row in rows:
         block.store(row, one)
-    with block.for_each([[patch] for patch in range(program.lattice.patches)]) as [patch]:
-        chance = _chance_after(program, guide, _counts(program, patch))(0, 0)
+    with _each_patch(program, block) as (_, counts):
+        chance = _chance_after(program, guide, counts)(0, 0)
         for row, spread in zip(rows, guide.spreads, strict=True):
             block.store(row, block.load(row) * (one - spread * chance))
     for row, scale in zip(rows, guide.lattice_scales, strict=True):
@@ -69,8 +73,15 @@ def _guide(program: Program, block: Block) -> Guide:
     return Guide.unpack(list(map(block.load, range(program.rows.guide, program.rows.populations))))
 
 
-def _counts(program: Program, patch: Block) -> list[Vector]:
-    return [patch.load(row) for row in program.state_rows]
+def _counts(program: Program, block: Block) -> list[Vector]:
+    return [block.load(row) for row in program.state_rows]
+
+
+@contextlib.contextmanager
+def _each_patch(program: Program, block: Block) -> Iterator[tuple[Block, list[Vector]]]:
+    """A loop at run time. It gives the block moved down by the patch's number, and the counts."""
+    with for_range(block.builder, WORD(program.lattice.patches)) as loop:
+        yield block.below(loop.index), load_patch(program, block, [loop.index] * block.width)
 
 
 def _chance_after(program: Program, guide: Guide, counts: list[Vector]) -> _Chance:
@@ -107,7 +118,7 @@ def _lattice_drifts(program: Program, block: Block) -> tuple[list[Vector], Vecto
     in that product: first from the patch where the event happens, then from where a hop lands.
     """
     lattice, guide = program.lattice, _guide(program, block)
-    patches, scratch = range(lattice.patches), iter(range(program.rows.scratch, program.rows.total))
+    scratch = iter(range(program.rows.scratch, program.rows.total))
     total, one = next(scratch), guide.disadvantage.like(1.0)
     products, falls = ([next(scratch) for _ in guide.spreads] for _ in range(2))
     for row in [total, *products, *falls]:
@@ -121,8 +132,7 @@ def _lattice_drifts(program: Program, block: Block) -> tuple[list[Vector], Vecto
     spans = itertools.islice(scratch, 0, None, lattice.patches)
     outflows, arrivals = ([[next(spans) for _ in hops] for _ in products] for _ in range(2))
 
-    with block.for_each([[patch] for patch in patches]) as [patch]:
-        counts = _counts(program, patch)
+    with _each_patch(program, block) as (patch, counts):
         rates = event_rates(program, counts, cells_in(program, block))
         chance = _chance_after(program, guide, counts)
         drift = _patch_drift(program, rates, chance)

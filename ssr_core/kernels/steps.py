@@ -12,21 +12,24 @@ and a lane also stops whenever its `schedule` needs attention.
 import math
 from collections.abc import Callable, Sequence
 
+from llvmlite import ir
+
 from ssr_core.kernels import endings, schedule
 from ssr_core.kernels.bounds import total_bound
 from ssr_core.kernels.compiler import register_width
 from ssr_core.kernels.events import true_triggers
+from ssr_core.kernels.lane_patches import load_patch, store_patch
 from ssr_core.kernels.program import MEAN_TIME, OUTCOME, Program
 from ssr_core.kernels.rates import cells_in, running_sums, signals_now
 from ssr_core.kernels.streams import choice, draw, exponential, uniform
-from ssr_core.kernels.vectors import FLAG, WORD, Block, Vector, look_up, where
+from ssr_core.kernels.vectors import FLAG, WORD, Block, Vector, constant_table, where
 from ssr_core.model.rounding import Rounded
 
 Stage = Callable[[Program, Block], tuple[Vector, Vector] | None]
 
 
 def stages(program: Program) -> list[Stage]:
-    """The parts of a step, the last of which returns its flags.
+    """The parts of a step, one of which returns its flags.
 
     Each is done in all the lanes before the next, and leaves its results in their rows. A CPU
     overlaps the short stages of several vectors, where it would wait on each link of one long one.
@@ -35,7 +38,7 @@ def stages(program: Program) -> list[Stage]:
     if program.signals:
         in_time.append(_work_out_signals)
     if program.lattice.is_spatial:
-        return [*in_time, _choose_patch, _react_in_patch]
+        return [*in_time, _choose_patch, _react_in_patch, _put_back]
     return [*in_time, _react]
 
 
@@ -111,14 +114,16 @@ def _choose_patch(program: Program, block: Block) -> None:
 def _react_in_patch(program: Program, block: Block) -> tuple[Vector, Vector]:
     """A hop only takes the individual out of its patch here; `arrive` completes it."""
     rows, channels = program.rows, program.channels
-    patch, remainder = block.load(rows.patch, WORD), block.load(rows.remainder)
-    state = _gather_patch(program, block, patch)
+    state = load_patch(program, block, block.words(rows.patch))
+    remainder = block.load(rows.remainder)
     sums = _running_sums(program, block, state)
     # Rounding can leave the remainder past the last sum, about once in 10^15. Nothing fires then.
     reached = [remainder < running for running in sums]
     for species in range(program.species):
         state[species] += _pick(reached, [channel.change[species] for channel in channels])
-    _scatter_patch(program, block, patch, state)
+    for row, column in enumerate(state, rows.state):
+        block.store(row, column)
+    _watch(program, block, state)
 
     populations = []
     for row, group in enumerate(program.tallied, rows.populations):
@@ -133,29 +138,32 @@ def _react_in_patch(program: Program, block: Block) -> tuple[Vector, Vector]:
     return _finish(program, block, total, fired, sums[-1], populations), hopped
 
 
+def _put_back(program: Program, block: Block) -> None:
+    rows = program.rows
+    state = list(map(block.load, range(rows.state, rows.signals)))
+    _update_patch(program, block, block.words(rows.patch), state)
+
+
 def arrive(program: Program, block: Block) -> None:
     """Put each lane's traveller, if it has one, in the patch at the end of its edge."""
     lattice = program.lattice
     if not lattice.is_spatial:
         return
-    patch = look_up(lattice.neighbours().ravel().tolist(), block.load(program.rows.edge, WORD))
+    builder, ends = block.builder, constant_table(block.builder, lattice.edges.targets.tolist())
+    patch = [builder.load(builder.gep(ends, [edge])) for edge in block.words(program.rows.edge)]
     traveller = block.load(program.rows.traveller)
-    state = _gather_patch(program, block, patch)
+    state = load_patch(program, block, patch)
     for species in range(program.species):
         state[species] = where(traveller.equals(species + 1), state[species] + 1, state[species])
-    _scatter_patch(program, block, patch, state)
-
-
-def _gather_patch(program: Program, block: Block, patch: Vector) -> list[Vector]:
-    return [block.gather(row, patch) for row in program.state_rows]
-
-
-def _scatter_patch(program: Program, block: Block, patch: Vector, state: list[Vector]) -> None:
-    for row, count in zip(program.state_rows, state[: program.species], strict=False):
-        block.scatter(row, patch, count)
-    # Worked out afresh: a total updated by differences would drift.
-    block.scatter(program.rows.totals, patch, total_bound(program, state, cells_in(program, block)))
+    _update_patch(program, block, patch, state)
     _watch(program, block, state)
+
+
+def _update_patch(
+    program: Program, block: Block, patch: list[ir.Value], state: list[Vector]
+) -> None:
+    # Worked out afresh: a total updated by differences would drift.
+    store_patch(program, block, patch, state, total_bound(program, state, cells_in(program, block)))
 
 
 def _watch(program: Program, block: Block, state: list[Vector]) -> None:

@@ -13,7 +13,6 @@ import functools
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeAlias
 
-import numpy as np
 from llvmlite import ir
 from numba.core.cgutils import for_range, get_or_insert_function
 
@@ -21,7 +20,7 @@ from ssr_core.kernels.compiler import register_width
 from ssr_core.kernels.program import LANES
 
 FLOAT, WORD, FLAG = ir.DoubleType(), ir.IntType(64), ir.IntType(1)
-_INT32 = ir.IntType(32)
+_LEFTMOST = WORD(0)
 
 Operand: TypeAlias = "Vector | float"
 
@@ -118,11 +117,6 @@ def where(flags: Vector, if_set: Operand, otherwise: Operand) -> Vector:
     return flags.map(flags.builder.select, flags.like(if_set, kind), flags.like(otherwise, kind))
 
 
-def look_up(table: Sequence[int], index: Vector) -> Vector:
-    """`table[index]` in each lane."""
-    return _gather(constant_table(index.builder, table), index, WORD)
-
-
 def constant_table(builder: ir.IRBuilder, table: Sequence[int]) -> ir.Value:
     array = ir.ArrayType(WORD, len(table))
     stored = ir.GlobalVariable(builder.module, array, builder.module.get_unique_name("table"))
@@ -135,10 +129,16 @@ class Block:
     """`width` neighbouring lanes of the kernel's memory, a table of rows by `columns`."""
 
     def __init__(
-        self, builder: ir.IRBuilder, first_lane: ir.Value, width: int, columns: int = LANES
+        self,
+        builder: ir.IRBuilder,
+        memory: ir.Value,
+        width: int,
+        columns: int = LANES,
+        first_lane: ir.Value = _LEFTMOST,
     ) -> None:
         self.builder = builder
         self.first_lane = first_lane
+        self._corner = builder.gep(memory, [first_lane])
         self.width = width
         self.part_width = min(width, register_width())
         self.columns = columns
@@ -146,6 +146,10 @@ class Block:
     def load(self, row: int, kind: ir.Type = FLOAT) -> Vector:
         places = self._parts_at(row, kind)
         return Vector(self.builder, [self.builder.load(place, align=8) for place in places])
+
+    def words(self, row: int) -> list[ir.Value]:
+        """Each lane's by itself, to index memory with."""
+        return [self.builder.load(self.cell(row, lane)) for lane in range(self.width)]
 
     def store(self, row: int, vector: Vector) -> None:
         for part, place in zip(vector.parts, self._parts_at(row, vector.kind), strict=True):
@@ -159,57 +163,26 @@ class Block:
         Vectors do not outlive a pass; what must carry over goes in memory.
         """
         builder, width = self.builder, len(offsets[0])
-        table = constant_table(builder, [rows * self.columns for row in offsets for rows in row])
+        table = constant_table(builder, [rows for row in offsets for rows in row])
         with for_range(builder, WORD(len(offsets))) as loop:
             row = builder.gep(table, [builder.mul(loop.index, WORD(width))])
             cells = [builder.load(builder.gep(row, [WORD(column)])) for column in range(width)]
-            lanes = (builder.gep(self.first_lane, [cell]) for cell in cells)
-            yield [Block(builder, lane, self.width, self.columns) for lane in lanes]
+            yield list(map(self.below, cells))
+
+    def below(self, rows: ir.Value) -> "Block":
+        corner = self.builder.gep(self._corner, [self.builder.mul(rows, WORD(self.columns))])
+        return Block(self.builder, corner, self.width, self.columns)
 
     def add(self, row: int, vector: Vector) -> None:
         self.store(row, self.load(row) + vector)
 
-    def gather(self, row: int, offset: Vector) -> Vector:
-        """The floats in rows `row + offset`, where each lane has its own offset."""
-        return _gather(self._start_of(row), self._cells(offset), FLOAT)
-
-    def scatter(self, row: int, offset: Vector, vector: Vector) -> None:
-        """Store floats in rows `row + offset`."""
-        name = f"llvm.masked.scatter.v{self.part_width}f64.v{self.part_width}p0"
-        everywhere = offset.like(1, FLAG).parts[0]
-        places = _pointers(self._start_of(row), self._cells(offset), FLOAT)
-        for part, pointers in zip(vector.parts, places.parts, strict=True):
-            _call(self.builder, name, ir.VoidType(), [part, pointers, _INT32(8), everywhere])
-
-    def _start_of(self, row: int, lane: int = 0) -> ir.Value:
-        return self.builder.gep(self.first_lane, [WORD(row * self.columns + lane)])
+    def cell(self, row: int, lane: int = 0) -> ir.Value:
+        return self.builder.gep(self._corner, [WORD(row * self.columns + lane)])
 
     def _parts_at(self, row: int, kind: ir.Type) -> list[ir.Value]:
         pointer = ir.VectorType(kind, self.part_width).as_pointer()
         firsts = range(0, self.width, self.part_width)
-        return [self.builder.bitcast(self._start_of(row, lane), pointer) for lane in firsts]
-
-    def _cells(self, offset: Vector) -> Vector:
-        lanes = np.arange(self.width).reshape(-1, self.part_width).tolist()
-        parts = [ir.Constant(offset.type_of(WORD), part) for part in lanes]
-        return offset * self.columns + Vector(self.builder, parts)
-
-
-def _pointers(base: ir.Value, index: Vector, kind: ir.Type) -> Vector:
-    def emit(part: ir.Value) -> ir.Value:
-        pointers = index.builder.gep(base, [part], source_etype=kind)
-        pointers.type = index.type_of(kind.as_pointer())  # llvmlite assumes a scalar index
-        return pointers
-
-    return index.map(emit)
-
-
-def _gather(base: ir.Value, index: Vector, kind: ir.Type) -> Vector:
-    rest = [_INT32(8), index.like(1, FLAG).parts[0], index.like(0, kind).parts[0]]
-    name = f"llvm.masked.gather.v{index.part_width}{kind.intrinsic_name}.v{index.part_width}p0"
-    return _pointers(base, index, kind).map(
-        lambda pointers: _call(index.builder, name, index.type_of(kind), [pointers, *rest])
-    )
+        return [self.builder.bitcast(self.cell(row, lane), pointer) for lane in firsts]
 
 
 def _call(builder: ir.IRBuilder, name: str, result: ir.Type, arguments: list[ir.Value]) -> ir.Value:
