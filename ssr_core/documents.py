@@ -7,9 +7,10 @@ same number, and a species may be called `N`, `Y` or `no`.
 import codecs
 import contextlib
 import math
+import os
 import re
 import typing
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Context, Decimal, InvalidOperation
 from pathlib import Path
@@ -115,6 +116,10 @@ class Document:
 
     data: dict[str, Any]
     places: dict[Keys, str] = field(default_factory=dict)
+    folders: Sequence[Path] = ()  # where to seek a file that it names, after the working directory
+
+    def locate(self, name: str) -> str:
+        return locate(name, self.folders)
 
     def error(self, keys: Keys, message: str) -> InputError:
         """An error about the value under `keys`."""
@@ -215,6 +220,13 @@ def _keys_allowed(annotation: Any, keys: Keys) -> Iterator[list[str]]:
         wraps = typing.get_origin(annotation) is Annotated
         for inner in typing.get_args(annotation):
             yield from _keys_allowed(inner, keys if wraps else keys[1:])
+
+
+def locate(name: str, folders: Sequence[Path]) -> str:
+    """The name itself, unless only one of the folders has such a file."""
+    if os.path.lexists(name):
+        return name
+    return next((str(folder / name) for folder in folders if (folder / name).is_file()), name)
 
 
 def read_document(path: Path) -> Document:

@@ -14,6 +14,7 @@ from ssr_core.versions import Version, label
 
 if TYPE_CHECKING:
     import pandas as pd
+    import pyarrow.parquet as pq
 
 FORMAT_VERSION = 1
 _METADATA_KEY = b"ssr"
@@ -54,17 +55,25 @@ def write_table(path: Path, table: "pd.DataFrame") -> None:
             table.to_csv(file, index=False, lineterminator="\n")
 
 
+def open_parquet(source: object) -> "pq.ParquetFile":
+    """Provenance that holds a large graph is longer than pyarrow allows by default."""
+    import pyarrow.parquet as pq
+
+    return pq.ParquetFile(
+        source, page_checksum_verification=True, thrift_string_size_limit=2**31 - 1
+    )
+
+
 def record_if_whole(path: Path) -> dict[str, Any] | None:
     """A file's provenance; None if it is damaged or gone. Any other OSError may be passing."""
     import pyarrow as pa
-    import pyarrow.parquet as pq
 
     try:
         data = path.read_bytes()
     except FileNotFoundError:
         return None
     with contextlib.suppress(OSError, ValueError, KeyError, TypeError, pa.ArrowException):
-        file = pq.ParquetFile(pa.BufferReader(data), page_checksum_verification=True)
+        file = open_parquet(pa.BufferReader(data))
         return dict(json.loads(file.read(use_threads=False).schema.metadata[_METADATA_KEY]))
     return None
 
@@ -78,10 +87,9 @@ def read_table(path: str | os.PathLike[str]) -> "pd.DataFrame":
         1
     """
     import pyarrow as pa
-    import pyarrow.parquet as pq
 
     try:
-        table = pq.ParquetFile(path, page_checksum_verification=True).read()
+        table = open_parquet(path).read()
     except (OSError, pa.ArrowException) as error:
         raise InputError(f"cannot read {path} as Parquet: {error}") from None
     if _METADATA_KEY not in (table.schema.metadata or {}):

@@ -38,7 +38,7 @@ def plan(tmp_path, monkeypatch):
 
 
 def identities(plan):
-    sweep = plan.sweeps["grid"]
+    [sweep] = plan.sweeps["grid"]
     return sweep.method.options.runs, sweep.identities(sweep.cells())
 
 
@@ -118,13 +118,13 @@ def test_a_name_cannot_leave_the_results_folder(plan, name):
 
 def test_overrides_merge_and_null_removes(plan):
     changes = "{grid: {axes: {p_x: {points: 3}, epsilon: null}, lattice: null}}"
-    sweep = plan(name=7, runs=10, sweeps=changes).sweeps["grid"]
+    [sweep] = plan(name=7, runs=10, sweeps=changes).sweeps["grid"]
     assert (sweep.method.options.runs, sweep.axes) == (10, {"p_x": [0, 6e-5, 1.2e-4]})
 
 
 def test_a_log_axis_meets_round_numbers(plan):
     text = CONFIG.replace("from: 0, to: 1.2e-4", "from: 1e-8, to: 1e-4, scale: log")
-    assert plan(text).sweeps["grid"].axes["p_x"] == [1e-8, 1e-7, 1e-6, 1e-5, 1e-4]
+    assert plan(text).sweeps["grid"][0].axes["p_x"] == [1e-8, 1e-7, 1e-6, 1e-5, 1e-4]
 
 
 def test_a_file_without_sweeps_changes_the_papers_config(tmp_path, monkeypatch):
@@ -166,7 +166,7 @@ def test_a_stand_in_is_near_its_cell_and_the_corners_stand_for_themselves(plan):
     text = CONFIG.replace("points: 5", "points: 60").replace(
         "[0, 0.05]", "{from: 0, to: 0.1, points: 40}"
     )
-    stand_ins = plan(text, runs=1).sweeps["grid"].stand_ins(0.1)
+    stand_ins = plan(text, runs=1).sweeps["grid"][0].stand_ins(0.1)
     assert 100 < len(set(stand_ins)) <= 240
     assert {0, 39, 2360, 2399} <= set(stand_ins)
     assert np.abs(np.subtract(divmod(stand_ins, 40), divmod(np.arange(2400), 40))).max() <= 3

@@ -206,7 +206,8 @@ def test_a_sweep_added_to_the_papers_config_is_the_users_own(monkeypatch, name):
     plan = Plan(document, None)
     needs = select_figures(plan)[0][name]
     assert (needs.module, needs.extra) == ("ssr_core.plots.sweep", False)
-    assert (plan.sweeps[name].method.options.runs, plan.sweeps[name].formulas) == (2000, {})
+    [sweep] = plan.sweeps[name]
+    assert (sweep.method.options.runs, sweep.formulas) == (2000, {})
 
 
 @pytest.mark.parametrize("entry", ["{axes: {R: [1, 2]}}", f"{{model: {YIELDS}}}"])

@@ -48,6 +48,9 @@ def make(module: str, tables: list[Path], outputs: list[Path]) -> None:
     frames = [read_table(path) for path in tables]
     for frame, path in zip(frames, tables, strict=True):
         frame.attrs |= {"name": path.stem, "root": str(path.parent.parent)}
+        # pandas copies `attrs` at every step, and no figure needs a graph's edges.
+        for record in [frame.attrs["provenance"], *frame.attrs["provenance"].get("lattices", [])]:
+            record.pop("graph", None)
     with style.journal():
         if hasattr(maker, "draw"):
             style.save(maker.draw(*frames), outputs)

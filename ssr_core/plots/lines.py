@@ -17,6 +17,7 @@ POINTS: Look = {
     "capsize": 1.5,
     "linestyle": "none",
 }
+DASH: Look = {"marker": "_", "markersize": 7, "linestyle": "none"}  # a theory's lone value
 RING: Look = {
     "facecolor": "none",
     "edgecolor": "black",
@@ -32,14 +33,15 @@ def draw_estimates(axes: Axes, x: ArrayLike, rows: pd.DataFrame, column: str, **
     axes.errorbar(x, value, reach, **(POINTS | look))
 
 
-def draw_probabilities(axes: Axes, table: pd.DataFrame, x: str) -> None:
+def draw_probabilities(axes: Axes, table: pd.DataFrame, x: str, *, joined: bool = True) -> None:
     """Each invader's probability. A ring marks a point that has unfinished runs."""
     by_invader = table.sort_values([x, "cell"], kind="stable").groupby("invader", sort=False)
     for (invader, rows), colour, marker in zip(by_invader, COLOURS, "os", strict=True):
         name = legend_label(str(invader))
         if rows["theory_probability"].notna().any():
             label = f"{name}: theory (approximate)"
-            axes.plot(rows[x], rows["theory_probability"], color=colour, linewidth=0.9, label=label)
+            look: Look = {"linewidth": 0.9} if joined else DASH
+            axes.plot(rows[x], rows["theory_probability"], color=colour, label=label, **look)
         if (method := method_of(table)).has_intervals:
             label = f"{name}: estimate, 95%" if method.is_sampled else f"{name}: {method.name}"
             draw_estimates(
@@ -54,11 +56,14 @@ def ring_unfinished(axes: Axes, table: pd.DataFrame, x: str) -> None:
         axes.scatter(cut_short[x], cut_short["probability"], 40, **RING)
 
 
-def draw_critical_values(axes: Axes, table: pd.DataFrame, x: str) -> None:
+def draw_critical_values(axes: Axes, table: pd.DataFrame, x: str, *, joined: bool = True) -> None:
     rows = table.sort_values(x)
+    root, leading = ROOT, LEADING_ORDER
+    if not joined:
+        root, leading = DASH | {"color": "black"}, DASH | {"color": "0.6"}
     for column, label, look in [
-        ("theory_critical_cost", "theory (approximate)", ROOT),
-        ("theory_leading_critical_cost", "theory, leading order", LEADING_ORDER),
+        ("theory_critical_cost", "theory (approximate)", root),
+        ("theory_leading_critical_cost", "theory, leading order", leading),
     ]:
         if rows[column].notna().any():
             axes.plot(rows[x], rows[column], label=label, **look)

@@ -37,7 +37,7 @@ class OneWayLine(_OneWay):
     def draw(self, axes: Axes, rows: pd.DataFrame) -> list[Artist]:
         [x] = self.shown or ["cell"]
         axes.set(yscale=series.probability_scale(rows), ylabel="probability")
-        keys = series.draw_series(axes, rows, x, COLOURS[0], "o", joined=bool(self.shown))
+        keys = series.draw_series(axes, rows, x, COLOURS[0], "o", joined=self.joined)
         lines.mark_cells(axes, rows, x)
         shorten_ticks(axes)
         if not self.shown:

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ssr_core.plots import lines, planes
+from ssr_core.plots.style import shorten_ticks
 from ssr_core.plots.view import View
 
 
@@ -19,15 +20,22 @@ class PairLines(View):
     def draw(self, axes: Axes, rows: pd.DataFrame) -> list[Artist]:
         [x] = self.shown or ["cell"]
         if self.record["critical"]:
-            lines.draw_critical_values(axes, rows, x)
+            lines.draw_critical_values(axes, rows, x, joined=self.joined)
             favoured = rows["favoured_below"].dropna().unique()
             below = "".join(f"\n{phenotype} is favoured below" for phenotype in favoured)
             axes.set_ylabel(f"critical {rows['parameter'].iloc[0]}{below}")
         else:
-            lines.draw_probabilities(axes, rows, x)
+            lines.draw_probabilities(axes, rows, x, joined=self.joined)
             axes.set_ylabel("invasion probability")
+        shorten_ticks(axes)
         axes.xaxis.set_visible(bool(self.shown))
         return axes.get_legend_handles_labels()[0]
+
+    def finish(self, figure: Figure, panels: list[Axes]) -> None:
+        if "lattices" in self.record:  # they are there to be compared
+            limits = [limit for axes in panels for limit in axes.get_ylim()]
+            for axes in panels:
+                axes.set_ylim(min(limits), max(limits))
 
 
 class PairMap(View):
@@ -39,6 +47,7 @@ class PairMap(View):
         x, y = self.shown
         difference = planes.grid(rows, "difference", x, y)
         planes.draw_cells(axes, rows, difference, planes.undecided(rows, x, y), self.scale)
+        shorten_ticks(axes)
         # A boundary is a verdict too, so none passes through the cells where that is withheld.
         trusted = rows.copy()
         trusted.loc[planes.is_withheld(rows), ["difference", "theory_difference"]] = math.nan

@@ -150,13 +150,15 @@ def source_of(table: pd.DataFrame, each: str = "each way") -> str:
 
 
 def axis_scale(values: NDArray[Any]) -> Literal["log", "linear"]:
-    """Log where rising values have one ratio, or are listed over several decades."""
+    """Log where rising values have one ratio, are listed over several decades, or are counts."""
     if len(values) < 3 or values[0] <= 0:
         return "linear"
     if np.allclose(np.diff(values) / (values[1] - values[0]), 1):  # evenly spaced
         return "linear"
     geometric = np.allclose(values[1:] / values[:-1], values[1] / values[0])
-    return "log" if geometric or values[-1] > 50 * values[0] else "linear"
+    return (
+        "log" if geometric or values.dtype.kind == "i" or values[-1] > 50 * values[0] else "linear"
+    )
 
 
 def edges(centres: "pd.Index[Any]") -> tuple[Floats, str]:
@@ -165,7 +167,7 @@ def edges(centres: "pd.Index[Any]") -> tuple[Floats, str]:
     if len(values) == 1:
         half = abs(values[0]) / 10 or 1e-5
         return np.array([values[0] - half, values[0] + half]), "linear"
-    scale = axis_scale(values)
+    scale = axis_scale(centres.to_numpy())
     lower, upper = values[:-1], values[1:]
     middles = np.sqrt(upper * lower) if scale == "log" else (upper + lower) / 2
     return np.array([values[0], *middles, values[-1]]), scale

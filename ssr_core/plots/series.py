@@ -68,7 +68,7 @@ def draw_series(
         label = "estimate, with 95% interval" if method.is_sampled else method.name
         keys.append(Line2D([], [], color="0.3", marker="|", linewidth=0.6, label=label))
     if (theory := rows["theory_probability"]).notna().any():
-        look = _THEORY if joined else {"marker": "_", "markersize": 7, "linestyle": "none"}
+        look = _THEORY if joined else lines.DASH
         keys.append(Line2D([], [], color="0.3", label="theory (approximate)", **look))
         if not method.has_intervals:  # there are no points to carry the series' marker
             look = look | {"marker": marker, "markersize": 3, "markevery": 1 + len(rows) // 15}

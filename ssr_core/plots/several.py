@@ -15,8 +15,8 @@ _PLACE = "(place)"  # a column that no parameter can be called
 
 
 class _Several(View):
-    def __init__(self, table: pd.DataFrame, shown: list[str]) -> None:
-        super().__init__(table, shown)
+    def __init__(self, table: pd.DataFrame, shown: list[str], joined: bool) -> None:
+        super().__init__(table, shown, joined)
         self.phenotypes = list(self.record["model"]["phenotypes"])
         self.rankings = Rankings(table, self.phenotypes)
         if self.counts:
@@ -34,7 +34,7 @@ class _Several(View):
         keys = []
         for name, colour, marker in zip(self.phenotypes, PALETTE, MARKERS, strict=False):
             if len(own := rows[rows["invader"] == name]):
-                keys += series.draw_series(axes, own, x, colour, marker, joined=bool(self.shown))
+                keys += series.draw_series(axes, own, x, colour, marker, joined=self.joined)
             if (self.table["invader"] == name).any():
                 label = legend_label(name if self.counts else f"{name} invades")
                 names.append(Line2D([], [], color=colour, marker=marker, ms=4, lw=0, label=label))
@@ -69,8 +69,11 @@ class SeveralLines(_Several):
     def panels(self, others: list[str]) -> list[tuple[str, pd.DataFrame]]:
         if self.counts:
             return super().panels(others)
-        residents = self.table["resident"]
-        return [(f"resident {name}", self.table[residents == name]) for name in self.phenotypes]
+        return [
+            (", ".join(filter(None, [title, f"resident {name}"])), rows[rows["resident"] == name])
+            for title, rows in super().panels(others)
+            for name in self.phenotypes
+        ]
 
     def draw(self, axes: Axes, rows: pd.DataFrame) -> list[Artist]:
         [x] = self.shown

@@ -56,6 +56,11 @@ def legend_label(text: str) -> str:
     return re.sub("^_", " _", text)
 
 
+def verbatim(label: str) -> str:
+    """The end of a file's path, or of a patch's name, safe from being read as mathematics."""
+    return (label if len(label) <= 24 else f"…{label[-23:]}").replace("$", r"\$")
+
+
 def shorten_ticks(axes: Axes) -> None:
     """In a narrow panel, matplotlib's default labels of small numbers run into each other."""
     if axes.get_xscale() == "linear":

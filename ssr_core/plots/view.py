@@ -7,17 +7,21 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ssr_core.plots.style import verbatim
+
 
 class View(abc.ABC):
     """It is made from the whole table, so that the panels share their scales and colours.
 
-    `shown` are the columns along a panel's axes: none, one or two.
+    `shown` are the columns along a panel's axes: none, one or two. Along one, points are `joined`
+    if they are a series.
     """
 
     runs_are_for = "each way"
 
-    def __init__(self, table: pd.DataFrame, shown: list[str]) -> None:
+    def __init__(self, table: pd.DataFrame, shown: list[str], joined: bool) -> None:
         self.table, self.shown, self.record = table, shown, table.attrs["provenance"]
+        self.joined = joined
 
     def question(self) -> list[str]:
         """Lines for the title."""
@@ -38,8 +42,8 @@ class View(abc.ABC):
         if not others:
             return [("", self.table)]
         return [
-            (", ".join(f"{name} = {rows[name].iloc[0]:g}" for name in others), rows)
-            for _, rows in self.table.groupby(others)
+            (", ".join(_setting(name, rows[name].iloc[0]) for name in others), rows)
+            for _, rows in self.table.groupby(others, observed=True)
         ]
 
     @abc.abstractmethod
@@ -48,3 +52,7 @@ class View(abc.ABC):
 
     def finish(self, figure: Figure, panels: list[Axes]) -> None:  # noqa: B027 (it is optional)
         """Add what the panels share."""
+
+
+def _setting(name: str, value: float | str) -> str:
+    return verbatim(value) if isinstance(value, str) else f"{name} = {value:g}"

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 import pyarrow.csv
 import pyarrow.parquet as pq
 from dask.base import compute
-from dask.delayed import delayed
+from dask.delayed import Delayed, delayed
 
 from ssr_core import formats
 from ssr_core.errors import InputError
 from ssr_core.files import replacing
-from ssr_core.sweep import store
+from ssr_core.sweep import provenance, store
 from ssr_core.sweep.grid import Sweep
 from ssr_core.sweep.layout import Layout
 from ssr_core.sweep.tables import schema_of, tabulate
@@ -22,19 +22,13 @@ _CHUNKS_AT_ONCE = 16  # what is in memory, however large the grid
 _SECONDS_TO_CONNECT = 15
 
 
-def aggregate(sweep: Sweep, layout: Layout, scheduler: str | None = None) -> None:
-    """Write the sweep's table as Parquet and CSV, on dask's local scheduler or the one given."""
-    cells = sweep.cells()
-    stored = store.find_parts(layout.store.resolve(), cells)[0] if sweep.has_jobs else []
-    chunks = []
-    for start in range(0, len(cells), CELLS_PER_CHUNK):
-        chunk = cells[start : start + CELLS_PER_CHUNK]
-        parts = [stored[i] for i in chunk.unmasked().index] if stored else []
-        chunks.append(delayed(functools.partial(tabulate, sweep, chunk, parts), pure=False)())
-
-    record = formats.provenance(sweep.versions, **sweep.describe(), columns=cells.columns)
-    schema = schema_of(sweep, cells).with_metadata(formats.as_metadata(record))
-    parquet_path, csv_path = layout.tables(sweep.name)
+def aggregate(sweeps: list[Sweep], layout: Layout, scheduler: str | None = None) -> None:
+    """Write their one table as Parquet and CSV, on dask's local scheduler or the one given."""
+    chunks = [chunk for sweep in sweeps for chunk in _chunks(sweep, layout)]
+    first, cells = sweeps[0], sweeps[0].cells()
+    record = provenance.of_table(sweeps, cells)
+    schema = schema_of(first, cells).with_metadata(formats.as_metadata(record))
+    parquet_path, csv_path = layout.tables(first.name)
     with (
         _scheduler(scheduler) as where,
         replacing(parquet_path) as parquet_file,
@@ -46,7 +40,16 @@ def aggregate(sweep: Sweep, layout: Layout, scheduler: str | None = None) -> Non
             for table in compute(*chunks[start : start + _CHUNKS_AT_ONCE], scheduler=where):
                 parquet.write_table(table)
                 csv.write_table(table)
-    layout.checksum(sweep.name, sweep.describe()).write()
+    provenance.table_checksum(sweeps, layout).write()
+
+
+def _chunks(sweep: Sweep, layout: Layout) -> Iterator[Delayed]:
+    cells = sweep.cells()
+    stored = store.find_parts(layout.store.resolve(), cells)[0] if sweep.has_jobs else []
+    for start in range(0, len(cells), CELLS_PER_CHUNK):
+        chunk = cells[start : start + CELLS_PER_CHUNK]
+        parts = [stored[i] for i in chunk.unmasked().index] if stored else []
+        yield delayed(functools.partial(tabulate, sweep, chunk, parts), pure=False)()
 
 
 @contextlib.contextmanager

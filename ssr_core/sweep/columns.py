@@ -14,7 +14,7 @@ CRITICAL_RESULTS = {
 }
 
 
-def result_columns(problem: Problem, critical: bool) -> dict[str, str]:
+def result_columns(problem: Problem, critical: bool, patches: bool, patch: bool) -> dict[str, str]:
     """A table's columns after the parameters, with their Arrow types. See docs/outputs.md."""
     roots = [
         ("string", "parameter"),
@@ -50,15 +50,17 @@ def result_columns(problem: Problem, critical: bool) -> dict[str, str]:
         settings.append(("string", "resident ranking"))
     if problem.conditions:
         settings.append(("string", "win lose"))
+    if patches:
+        settings.append(("int64", "patches"))
+    if patch:
+        settings.append(("string", "patch"))
     groups = (roots if critical else invasions) + settings
     return {name: kind for kind, names in groups for name in names.split()}
 
 
-def parameter_columns(
-    problem: Problem, critical: bool, parameters: Collection[str]
-) -> dict[str, str]:
+def parameter_columns(parameters: Collection[str], taken: Collection[str]) -> dict[str, str]:
     """The column of each parameter: its name, with `parameter_` before it if that is taken."""
-    taken, columns = set(result_columns(problem, critical)), {}
+    columns = {}
     for name in parameters:
         column = name
         while column in taken or (column != name and column in parameters):

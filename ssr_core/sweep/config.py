@@ -1,7 +1,6 @@
 """The workflow's config: its schema, and how files and overrides combine."""
 
 import math
-import os
 import re
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
@@ -18,6 +17,7 @@ from ssr_core.documents import (
     Integer,
     Number,
     Schema,
+    locate,
     parse_document,
     read_document,
     to_integer,
@@ -82,8 +82,9 @@ class Range(Schema):
         return [float(exact.multiply(first, exact.exp(power))) for power in powers]
 
 
+# Only the model can tell whether the list under `lattice` is of lattices or of numbers.
 Axis = Annotated[
-    Annotated[Range, Tag("<range>")] | Annotated[list[Number], Field(min_length=1), Tag("<list>")],
+    Annotated[Range, Tag("<range>")] | Annotated[list[Any], Field(min_length=1), Tag("<list>")],
     Discriminator(lambda axis: "<range>" if isinstance(axis, dict | Range) else "<list>"),
 ]
 Start = Annotated[
@@ -100,6 +101,7 @@ class SweepSpec(Schema):
     axes: dict[Name, Axis] = Field(default_factory=dict)
     formulas: dict[Name, str] = Field(default_factory=dict, alias="set")
     lattice: str | None = None
+    patch: str | None = None
     method: str = methods.DEFAULT
     start: Start | None = None
     invader: str | None = None
@@ -126,6 +128,7 @@ class PathsSpec(SampleTimes):
     model: str = built_in.DEFAULT
     changes: dict[Name, Number] = Field(default_factory=dict, alias="set")
     lattice: str | None = None
+    patch: str | None = None
     method: str = methods.DEFAULT
     start: dict[str, Any] | None = None
     invader: str | None = None
@@ -168,7 +171,8 @@ def read_config(
     """Combine config files or mappings, then `--config` values, each of the form key=value.
 
     One with `sweeps` is a whole config. One without changes the config before it, which for the
-    first is the paper's. A file that the working directory lacks is sought in `folders`.
+    first is the paper's. A file that the working directory lacks is sought in `folders`, and
+    then beside the config files.
     """
     documents = [
         read_document(_as_typed(source))
@@ -180,7 +184,7 @@ def read_config(
     if whole:
         config, *changes = documents[whole[-1] :]
     else:
-        config, changes = read_document(Path(_located(DEFAULT_CONFIG, folders))), documents
+        config, changes = read_document(Path(locate(DEFAULT_CONFIG, folders))), documents
     named = any("name" in document.data for document in (config, *changes))
     if not named and not any(text.startswith("name=") for text in overrides):
         raise config.error(
@@ -194,17 +198,9 @@ def read_config(
         key, _, value = override.partition("=")
         indented = textwrap.indent(value.strip("\n"), " ")
         config.override(parse_document(f"{key}:\n{indented}", "--config").data, {(): "--config"})
-    for entries in (config.data.get("sweeps"), config.data.get("paths")):
-        for entry in entries.values() if isinstance(entries, dict) else []:
-            if isinstance(entry, dict) and isinstance(entry.get("model"), str):
-                entry["model"] = _located(entry["model"], folders)
+    beside = [source.parent for source in reversed(sources) if isinstance(source, Path)]
+    config.folders = [*folders, *beside]
     return config
-
-
-def _located(name: str, folders: Sequence[Path]) -> str:
-    if os.path.lexists(name):
-        return name
-    return next((str(folder / name) for folder in folders if (folder / name).is_file()), name)
 
 
 def _as_text(value: Any) -> Any:

@@ -1,6 +1,7 @@
 """The two kinds of entry in a config."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass
 from itertools import chain, product
 from pathlib import Path
@@ -8,46 +9,73 @@ from pathlib import Path
 from pydantic_core import to_json
 
 from ssr_core import versions
+from ssr_core.checksums import Checksum
 from ssr_core.formats import read_table, write_parquet, write_table
 from ssr_core.model.network import digest
 from ssr_core.paths.follow import follow
 from ssr_core.paths.request import Paths
 from ssr_core.paths.snapshots import is_whole, snapshot_path
+from ssr_core.problem.graphs import Graph
+from ssr_core.problem.topology import Topology
 from ssr_core.sweep.grid import Sweep
 from ssr_core.sweep.jobs import Entry, Gap, Piece, Survey
 from ssr_core.sweep.layout import Layout
-from ssr_core.sweep.run import cells_at_once, run_pieces
+from ssr_core.sweep.provenance import table_checksum
+from ssr_core.sweep.run import PATCHES_AT_ONCE, cells_at_once, run_pieces
 from ssr_core.sweep.survey import survey_sweep
 
 
 class SweepEntry(Entry):
-    def __init__(self, sweep: Sweep) -> None:
-        self.sweep, self.name, self.has_jobs = sweep, sweep.name, sweep.has_jobs
+    """It has one sweep, or one for each of an axis of lattices. Their cells follow each other."""
+
+    def __init__(self, sweeps: list[Sweep]) -> None:
+        self.sweeps, self.name, self.has_jobs = sweeps, sweeps[0].name, sweeps[0].has_jobs
 
     def survey(self, layout: Layout, share: float) -> Survey:
-        return survey_sweep(self.sweep, layout, share)
+        table = table_checksum(self.sweeps, layout)
+        return sum((survey_sweep(sweep, layout, share, table) for sweep in self.sweeps), Survey(0))
 
     def longest_piece(self, target: float, limit: float) -> float:
-        if not self.sweep.is_divisible or self.sweep.method.options.precision:
+        sweep = self.sweeps[0]
+        if not sweep.is_divisible or sweep.method.options.precision:
             return math.inf
         # Each job that has a piece of a cell must solve its quasi-stationary start.
-        return limit if self.sweep.problem.is_stationary else target
+        return limit if sweep.problem.is_stationary else target
 
     def megabytes(self, pieces: list[Piece]) -> int:
-        problem, queued = self.sweep.problem, min(len(pieces), cells_at_once(self.sweep))
-        solver = max(self.sweep.method.megabytes, 700 if problem.is_stationary else 0)
-        return solver + queued * max(problem.topology.patches, 10) // 200
+        graphs = sum(_graph_megabytes(sweep.problem.topology) for sweep in self.sweeps)
+        return graphs + max(_megabytes(sweep, len(own)) for sweep, own in self._by_sweep(pieces))
 
     def run(self, pieces: list[Piece], layout: Layout) -> None:
-        run_pieces(self.sweep, pieces, layout.store)
+        for sweep, own in self._by_sweep(pieces):
+            run_pieces(sweep, own, layout.store)
+
+    def _by_sweep(self, pieces: list[Piece]) -> list[tuple[Sweep, list[Piece]]]:
+        groups, size = defaultdict(list), self.sweeps[0].size
+        for piece in pieces:
+            groups[piece.cell // size].append(piece)
+        return [(self.sweeps[place], own) for place, own in groups.items()]
 
     def tabulate(self, layout: Layout, scheduler: str | None = None) -> None:
         from ssr_core.sweep.aggregate import aggregate  # dask is slow to import
 
-        aggregate(self.sweep, layout, scheduler)
+        aggregate(self.sweeps, layout, scheduler)
 
     def is_tabulated(self, layout: Layout) -> bool:
-        return layout.checksum(self.name, self.sweep.describe()).holds()
+        return table_checksum(self.sweeps, layout).holds()
+
+
+def _megabytes(sweep: Sweep, cells: int) -> int:
+    problem, queued = sweep.problem, min(cells, cells_at_once(sweep))
+    solver = max(sweep.method.megabytes, 700 if problem.is_stationary else 0)
+    patches = max(problem.topology.patches, 10)
+    in_lanes = min(queued * patches, PATCHES_AT_ONCE) // 200
+    return solver + in_lanes + patches * (len(problem.model.reactions) + 10) // 100_000
+
+
+def _graph_megabytes(topology: Topology) -> int:
+    """For its edges, and the kernels' tables of them."""
+    return len(topology.edges.weights) // 10_000 if isinstance(topology, Graph) else 0
 
 
 @dataclass
@@ -82,7 +110,8 @@ class PathsEntry(Entry):
     def megabytes(self, pieces: list[Piece]) -> int:
         problem = self.paths.problem
         rows = self.paths.runs * problem.sample_times.samples + 8 * problem.topology.patches
-        return math.ceil(32e-6 * rows * (len(problem.model.species) + 2))
+        values = rows * (len(problem.model.species) + 2)
+        return math.ceil(32e-6 * values) + 3 * _graph_megabytes(problem.topology)  # and provenance
 
     def run(self, pieces: list[Piece], layout: Layout) -> None:
         folder = layout.root / self._folder if self.snapshots else None
@@ -91,12 +120,17 @@ class PathsEntry(Entry):
 
     def tabulate(self, layout: Layout, scheduler: str | None = None) -> None:
         table = read_table(self._totals(layout))
+        table.attrs["provenance"] |= self.paths.problem.topology.describe()  # it may be renamed
         for path in layout.tables(self.name):
             write_table(path, table)
-        layout.checksum(self.name, self._totals(layout).name).write()
+        self._checksum(layout).write()
 
     def is_tabulated(self, layout: Layout) -> bool:
-        return layout.checksum(self.name, self._totals(layout).name).holds()
+        return self._checksum(layout).holds()
+
+    def _checksum(self, layout: Layout) -> Checksum:
+        sources = [self._totals(layout).name, self.paths.problem.topology.label]
+        return layout.checksum(self.name, sources)
 
     @property
     def _folder(self) -> str:

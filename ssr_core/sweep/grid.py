@@ -21,7 +21,7 @@ from ssr_core.model.residents import have_residents
 from ssr_core.model.validity import is_bounded
 from ssr_core.problem.problem import Problem
 from ssr_core.problem.starts import STATIONARY_VERSION
-from ssr_core.sweep.columns import parameter_columns
+from ssr_core.sweep.columns import parameter_columns, result_columns
 from ssr_core.versions import SIMULATOR_1, SOLVER_1, Version
 
 _FEWEST_STAND_INS = 100
@@ -37,6 +37,8 @@ class Sweep:
     axes: dict[str, list[float]]
     formulas: dict[str, str]
     search: critical.Search | None
+    place: int | None = None  # along an axis of lattices, each of which has a sweep of its own
+    names_patch: bool = False  # true too where that makes no difference, as on a periodic lattice
 
     @property
     def model(self) -> Model:
@@ -45,6 +47,26 @@ class Sweep:
     @property
     def size(self) -> int:
         return math.prod(map(len, self.axes.values()))
+
+    @property
+    def first_cell(self) -> int:
+        """The number in the table of its own cell 0."""
+        return (self.place or 0) * self.size
+
+    @property
+    def lattice(self) -> str | None:
+        """Its label in the table. On an axis even the well-mixed one needs one."""
+        return self.problem.topology.label or (None if self.place is None else "1x1")
+
+    @property
+    def title(self) -> str:
+        """For messages."""
+        return self.name if self.place is None else f"{self.name} on {self.lattice}"
+
+    @property
+    def result_columns(self) -> dict[str, str]:
+        on_axis = self.place is not None
+        return result_columns(self.problem, bool(self.search), on_axis, self.names_patch)
 
     @property
     def has_jobs(self) -> bool:
@@ -79,7 +101,7 @@ class Sweep:
 
     @property
     def versions(self) -> list[Version]:
-        versions = [self.method.version]
+        versions = [self.method.version_for(self.problem)]
         if self.search:
             versions.append(critical.VERSION)
         if self.problem.is_stationary:
@@ -87,7 +109,7 @@ class Sweep:
         return versions
 
     def describe(self) -> Row:
-        """All that decides its table, as plain data for provenance."""
+        """Its settings, as plain data. A graph is here only by its digest."""
         return {
             "model": json.loads(self.model.definition),
             "method": self.method.name,
@@ -100,11 +122,13 @@ class Sweep:
             "critical": self.search,
             "warnings": self.model.warnings_for(stochastic=True),
             **self.question,
+            **({} if self.problem.patch is None else {"patch": self.problem.patch_label}),
         }
 
     def deciding(self) -> Row:
         """The settings that a stored cell depends on."""
-        keys = {"lattice", "method", "start", *self.method.takes, *self.question} - {"precision"}
+        keys = {"lattice", "patch", "method", "start", *self.method.takes, *self.question}
+        keys -= {"precision"}
         if self.search:  # a search is stored whole, so it cannot be taken further
             keys |= {"critical", "runs", "precision"}
         return {key: value for key, value in self.describe().items() if key in keys}
@@ -260,7 +284,7 @@ class Cells:
     @cached_property
     def columns(self) -> dict[str, str]:
         """The table's column for each axis and parameter."""
-        return parameter_columns(self.sweep.problem, bool(self.sweep.search), self.values)
+        return parameter_columns(self.values, self.sweep.result_columns)
 
     def warnings(self) -> Warnings:
         """For cells that are not masked."""

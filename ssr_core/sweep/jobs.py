@@ -51,6 +51,9 @@ class Survey:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
+    def __add__(self, other: "Survey") -> "Survey":
+        return Survey(**{name: value + getattr(other, name) for name, value in vars(self).items()})
+
     @property
     def seconds_left(self) -> float:
         return sum(len(gap.replicates) * gap.seconds_per_run for gap in self.gaps)

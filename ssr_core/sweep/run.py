@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ssr_core.estimate import critical
-from ssr_core.formats import provenance
 from ssr_core.methods.base import Row, Task
 from ssr_core.progress import silent
-from ssr_core.sweep import store
+from ssr_core.sweep import provenance, store
 from ssr_core.sweep.columns import CRITICAL_RESULTS
 from ssr_core.sweep.grid import Cells, Sweep
 from ssr_core.sweep.jobs import Piece
+
+PATCHES_AT_ONCE = 20_000
 
 _Missing = tuple[int, range]  # a cell's row in the batch, and replicates
 
@@ -20,11 +21,11 @@ def cells_at_once(sweep: Sweep) -> int:
     """How many cells queue for the lanes together. It bounds a job's memory."""
     if sweep.problem.is_stationary:  # each brings a table of starts
         return 16
-    return 20_000 // max(sweep.problem.topology.patches, 10)
+    return max(PATCHES_AT_ONCE // max(sweep.problem.topology.patches, 10), 1)
 
 
 def run_pieces(sweep: Sweep, pieces: list[Piece], folder: Path) -> None:
-    cells = sweep.cells()[[piece.cell for piece in pieces]]
+    cells = sweep.cells()[[piece.cell - sweep.first_cell for piece in pieces]]
     rows = [row for row, masked in enumerate(cells.masked) if not masked]
     for start in range(0, len(rows), cells_at_once(sweep)):
         batch = rows[start : start + cells_at_once(sweep)]
@@ -41,7 +42,7 @@ class _Batch:
 
     def run(self) -> None:
         sweep, identities = self.sweep, self.sweep.identities(self.cells)
-        shared = provenance(sweep.versions, model=sweep.describe()["model"], **sweep.deciding())
+        shared = provenance.of_cells(sweep)
         work = self._search if sweep.search else self._invade
         # The store is asked afresh, because an earlier attempt may have done some cells, and
         # because a cell with a target precision shows only stage by stage how many runs it needs.

@@ -6,14 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ssr_core import versions
+from ssr_core.checksums import Checksum
 from ssr_core.estimate.critical import TYPICAL_EVALUATIONS
+from ssr_core.formats import open_parquet
 from ssr_core.sweep import store
 from ssr_core.sweep.grid import Cells, Sweep
 from ssr_core.sweep.jobs import Gap, Survey
 from ssr_core.sweep.layout import Layout
 
 
-def survey_sweep(sweep: Sweep, layout: Layout, share: float) -> Survey:
+def survey_sweep(sweep: Sweep, layout: Layout, share: float, table: Checksum) -> Survey:
     """`share` is the part of the cells for which there is time to work anything out."""
     cells = sweep.cells()
     survey = Survey(len(cells), warnings=_warnings(cells, share if sweep.has_jobs else 0))
@@ -22,10 +24,10 @@ def survey_sweep(sweep: Sweep, layout: Layout, share: float) -> Survey:
     stored, survey.damaged = store.find_parts(layout.store, cells)
     unstored = np.array([not parts for parts in stored])
     masked = np.zeros(len(cells), dtype=bool)
-    if (found := _find_masked(cells[unstored], layout, share)) is None:
+    if (found := _find_masked(cells[unstored], share, table)) is None:
         masked = ~cells.bounded
         survey.notes.append(
-            f"{sweep.name} is too large to find every resident now. Its jobs do that, so more of "
+            f"{sweep.title} is too large to find every resident now. Its jobs do that, so more of "
             "its cells may turn out to be masked."
         )
     else:
@@ -41,12 +43,12 @@ def survey_sweep(sweep: Sweep, layout: Layout, share: float) -> Survey:
         gaps = _gaps(sweep, cell, stored[cell], float(costs[cell]))
         survey.done += not gaps
         if identities[cell] not in planned:  # cells that differ in an unused parameter are one
-            survey.gaps += gaps
+            survey.gaps += [gap._replace(cell=sweep.first_cell + cell) for gap in gaps]
             planned.add(identities[cell])
-    lacking = cells[np.array(sorted({gap.cell for gap in survey.gaps}), dtype=int)]
+    lacking = cells[np.array(sorted({gap.cell for gap in survey.gaps}), int) - sweep.first_cell]
     for reason, count in _superseded(lacking, layout).items():
         survey.notes.append(
-            f"{count:,} stored cells of {sweep.name} are computed again, since {reason}. "
+            f"{count:,} stored cells of {sweep.title} are computed again, since {reason}. "
             "The old files stay."
         )
     return survey
@@ -57,23 +59,21 @@ def _warnings(cells: Cells, share: float) -> list[str]:
     examined = cells[np.unique(cells.sweep.stand_ins(share))].unmasked()
     which = "cells" if share == 1 else "cells examined"
     return [
-        f"in {caveat.applies.sum():,} of {len(examined):,} {which} of {cells.sweep.name}: "
+        f"in {caveat.applies.sum():,} of {len(examined):,} {which} of {cells.sweep.title}: "
         + caveat.sentence(int(caveat.applies.argmax()))
         for caveat in examined.warnings().caveats
     ]
 
 
-def _find_masked(cells: Cells, layout: Layout, share: float) -> NDArray[np.bool_] | None:
+def _find_masked(cells: Cells, share: float, table: Checksum) -> NDArray[np.bool_] | None:
     """Which of the cells are masked; None if that would take too long."""
     sweep = cells.sweep
     if not sweep.searches_for_residents or len(cells) <= max(share * sweep.size, 100):
         return cells.masked
-    if not layout.checksum(sweep.name, sweep.describe()).holds():
+    if not table.holds():
         return None
-    import pyarrow.parquet as pq
-
-    table = pq.ParquetFile(layout.tables(sweep.name)[0]).read(["cell", "masked"]).to_pydict()
-    return np.isin(cells.index, np.compress(table["masked"], table["cell"]))
+    rows = open_parquet(table.outputs[0]).read(["cell", "masked"]).to_pydict()
+    return np.isin(sweep.first_cell + cells.index, np.compress(rows["masked"], rows["cell"]))
 
 
 def _forecast(cells: Cells, share: float) -> NDArray[np.float64]:

@@ -17,7 +17,7 @@ from ssr_core.methods.statistics import Columns
 from ssr_core.methods.theory import Theory, predict, theories_for
 from ssr_core.model.residents import have_residents
 from ssr_core.sweep import store
-from ssr_core.sweep.columns import CRITICAL_RESULTS, result_columns
+from ssr_core.sweep.columns import CRITICAL_RESULTS
 from ssr_core.sweep.grid import Cells, Sweep
 from ssr_core.theory.choice import theory_for
 from ssr_core.theory.fixation import Diffusion
@@ -28,7 +28,7 @@ _Stored = list[list[Row]]  # a cell's rows, by direction and part
 def schema_of(sweep: Sweep, cells: Cells) -> pa.Schema:
     searched = sweep.search and sweep.search.parameter
     parameters = {column: "double" for name, column in cells.columns.items() if name != searched}
-    return pa.schema((parameters | result_columns(sweep.problem, bool(searched))).items())
+    return pa.schema((parameters | sweep.result_columns).items())
 
 
 def tabulate(sweep: Sweep, cells: Cells, parts: list[list[store.Part]]) -> pa.Table:
@@ -37,13 +37,14 @@ def tabulate(sweep: Sweep, cells: Cells, parts: list[list[store.Part]]) -> pa.Ta
     problem, method = sweep.problem, sweep.method
     stored = [_stored_rows(sweep, of_cell) for of_cell in parts]
     everywhere = {
-        **{cells.columns[name]: values for name, values in cells.values.items()},
         **method.options.model_dump(include=set(method.takes) - {"step"}),
         "masked": cells.masked,
-        "cell": cells.index,
+        "cell": sweep.first_cell + cells.index,
         "sweep": sweep.name,
         "model": _inert(sweep.model.name),
-        "lattice": problem.topology.label,
+        "lattice": sweep.lattice and _inert(sweep.lattice),
+        "patches": problem.topology.patches,
+        "patch": problem.patch_label and _inert(problem.patch_label),
         "method": method.name,
         "approximation": method.approximation(problem),
         "start": "counts" if problem.given_counts else problem.start.as_given,
@@ -52,6 +53,7 @@ def tabulate(sweep: Sweep, cells: Cells, parts: list[list[store.Part]]) -> pa.Ta
     }
     if stop := problem.conditions:
         everywhere |= {"win": _inert(stop.win.text), "lose": _inert(stop.lose.text)}
+    parameters = {cells.columns[name]: values for name, values in cells.values.items()}
     if sweep.search:
         labels: list[Row] = [{"parameter": sweep.search.parameter}]
     else:
@@ -64,7 +66,7 @@ def tabulate(sweep: Sweep, cells: Cells, parts: list[list[store.Part]]) -> pa.Ta
     row_of_result = pa.array(np.cumsum(~cells.masked) - 1, mask=cells.masked)
     tables = []
     for label, result in zip(labels, results, strict=True):
-        given = label | everywhere  # a parameter may be called `resident`, if no column is
+        given = label | everywhere | parameters  # one may be called `patch`, if no column is
         arrays = [
             _column(given[field.name], len(cells), field)
             if field.name in given

@@ -17,13 +17,20 @@ from pathlib import Path
 from ssr_core.errors import InputError
 from ssr_core.files import write_atomically
 from ssr_core.sweep import store
-from ssr_core.sweep.jobs import Job
+from ssr_core.sweep.jobs import Entry, Job
 from ssr_core.sweep.plan import Plan
+
+_ENTRY = "table.pickle"  # its jobs share it, since a graph may be large
+
+
+def read_entry(file: Path) -> Entry:
+    entry: Entry = pickle.loads(file.read_bytes())
+    return entry
 
 
 def read_job(flag: Path) -> Job:
-    job: Job = pickle.loads(flag.with_suffix(".pickle").read_bytes())
-    return job
+    pieces = pickle.loads(flag.with_suffix(".pickle").read_bytes())
+    return Job(read_entry(flag.with_name(_ENTRY)), pieces)
 
 
 class JobFiles:
@@ -41,7 +48,7 @@ class JobFiles:
         return [self.folder / table / f"{job}.{suffix}" for job in jobs]
 
     def description(self, table: str) -> Path:
-        return self.folder / table / "table.pickle"
+        return self.folder / table / _ENTRY
 
     @contextlib.contextmanager
     def written(self) -> Iterator[None]:
@@ -55,9 +62,11 @@ class JobFiles:
             store.discard_damaged(plan.damaged)
             try:
                 for table, jobs in plan.jobs.items():
-                    paths = [self.description(table), *self.flags(table)]
-                    for path, job in zip(paths, [Job(plan.entries[table], []), *jobs], strict=True):
-                        write_atomically(root / path.with_suffix(".pickle"), pickle.dumps(job))
+                    contents: dict[Path, object] = {self.description(table): plan.entries[table]}
+                    for flag, job in zip(self.flags(table), jobs, strict=True):
+                        contents[flag.with_suffix(".pickle")] = job.pieces
+                    for path, content in contents.items():
+                        write_atomically(root / path, pickle.dumps(content))
                 yield
             finally:
                 shutil.rmtree(root / self.folder, ignore_errors=True)

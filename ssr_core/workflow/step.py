@@ -26,9 +26,9 @@ def simulate(flag: str, *options: str) -> None:
 
 def tabulate(file: str, scheduler: str | None = None) -> None:
     from ssr_core.sweep.layout import Layout
-    from ssr_core.workflow.job_files import read_job
+    from ssr_core.workflow.job_files import read_entry
 
-    read_job(Path(file)).entry.tabulate(Layout(Path(file).parents[3]), scheduler)
+    read_entry(Path(file)).tabulate(Layout(Path(file).parents[3]), scheduler)
 
 
 def draw(module: str, *files: str) -> None:
