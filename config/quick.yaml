@@ -123,6 +123,22 @@ sweeps:
       epsilon: {from: 0, to: 0.1, points: 21}
   fig_r_k_mutant: {extra: true, runs: 100000, set: {p_x: 1e-4}, axes: *costs}
 
+  # The reversal against the number of patches, at the rates of Fig 3's four panels.
+  fig_patches_a: &patches
+    extra: true
+    method: martingale
+    axes:
+      lattice: [1x1, ring:2, 2x2]
+    set: {m: 3.7e-8, D: 0}
+  fig_patches_b: {<<: *patches, set: {m: 3.7e-7, D: 2.2e-5}}
+  fig_patches_c: {<<: *patches, set: {m: 3.7e-5, D: 2.2e-5}}
+  fig_patches_d: {<<: *patches, set: {m: 3.7e-7, D: 2.2e-3}}
+  fig_patches_critical:
+    <<: *patches
+    critical: epsilon
+    between: [0.01, 0.07]
+    set: {p_x: 6e-5, m: 3.7e-8, D: 0}
+
   # For the table of claims alone. Wins are counted at ε = 0, where the martingale estimator would
   # return the claim by construction.
   claim_neutral: {extra: true, runs: 500000, set: {epsilon: 0}}

@@ -177,3 +177,18 @@ def test_the_projection_shifts_the_mean_towards_the_producers(paper):
     axes = titled(paper.axes("projection"), "bf(b)")
     start, mean = (line_of(axes, label).get_xdata()[0] for label in ("start", "mean"))
     assert mean > start == pytest.approx(closed_forms({"p_x": 9.5e-5, "epsilon": 0}).n_x / 2)
+
+
+def test_the_reversal_is_drawn_against_the_number_of_patches(paper):
+    left, right = paper.axes("patches")
+    for letter, points in zip("abcd", left.containers, strict=True):
+        rows = paper.table(f"fig_patches_{letter}").query("invader == 'X'")
+        x, y = points.lines[0].get_xydata().astype(float).T
+        assert (x.round().tolist(), y.tolist()) == ([1, 2], rows["difference"].tolist())
+        bars = np.array(points.lines[2][0].get_segments())[..., 1]
+        np.testing.assert_allclose(bars, rows[["difference_low", "difference_high"]], atol=1e-15)
+    theory = paper.table("fig_patches_a").query("invader == 'X'")["theory_difference"]
+    assert list(line_of(left, "theory (approximate)").get_ydata()) == theory.tolist()
+    assert_has_points(
+        right, "root", "patches", paper.table("fig_patches_critical"), "critical_value"
+    )

@@ -1,0 +1,81 @@
+"""**The reversal against the number of patches.** Left: the producers' advantage at the paper's
+values for yeast, with the rates of dispersal and diffusion of each of Fig 3's panels. Right: the
+cost below which they are favoured, at the rates of (a). Bars are 95% intervals on the left, and the
+search's bracket on the right. The approximate theory assumes rare dispersal and no diffusion, so it
+speaks for (a) alone. Two patches are a ring, in which an individual leaves half as fast.
+"""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ssr_core.paper.requirements import Requirements, SweepWith
+from ssr_core.plots import lines
+from ssr_core.plots.planes import ROOT, WARNED, source_of
+from ssr_core.plots.style import MARKERS, PAGE_WIDTH, PALETTE, scientific
+
+REQUIRES = Requirements(
+    {
+        **dict.fromkeys(
+            ["fig_patches_a", "fig_patches_b", "fig_patches_c", "fig_patches_d"],
+            SweepWith(("lattice",)),
+        ),
+        "fig_patches_critical": SweepWith(("lattice",), searches=True),
+    },
+    varies=("lattice", "p_x", "epsilon", "m", "D"),
+)
+
+
+def draw(*tables: pd.DataFrame) -> Figure:
+    *contests, roots = tables
+    figure = Figure(figsize=(PAGE_WIDTH, 4.0))
+    left, right = figure.subplots(1, 2)
+    _draw_advantages(left, contests)
+    lines.draw_critical_values(right, roots, "patches")
+    right.set(ylabel=r"critical cost $\varepsilon$: producers favoured below", ylim=(0, None))
+    right.set_title(f"{_values(roots, 'p_x', 'm', 'D')}\n{source_of(roots)}")
+    for axes, shown in [(left, contests), (right, [roots])]:
+        patches = np.unique(pd.concat(shown)["patches"])
+        axes.set(xscale="log", xlabel="number of patches $C$, on a periodic lattice")
+        axes.set_xticks(patches, map(str, patches))
+        axes.set_xticks([], minor=True)
+        axes.legend(loc="upper left", bbox_to_anchor=(0, -0.17))
+    return figure
+
+
+def _draw_advantages(axes: Axes, tables: list[pd.DataFrame]) -> None:
+    series = [table[table["invader"] == "X"].sort_values("patches") for table in tables]
+    label = "theory (approximate): rare dispersal, no diffusion"
+    axes.plot(series[0]["patches"], series[0]["theory_difference"], label=label, **ROOT)
+    for index, (letter, rows) in enumerate(zip("abcd", series, strict=True)):
+        # The title has the first table's cost and production, so the key gives any others.
+        others = [name for name in ("p_x", "epsilon") if rows[name].max() != series[0][name].max()]
+        lines.draw_estimates(
+            axes,
+            rows["patches"] * 1.035 ** (index - 1.5),  # apart, so that no bar hides another
+            rows.assign(ci_low=rows["difference_low"], ci_high=rows["difference_high"]),
+            "difference",
+            color=PALETTE[index],
+            marker=MARKERS[index],
+            label=f"Fig 3({letter}): {_values(rows, 'm', 'D', *others)}",
+        )
+    cells = pd.concat(series)
+    if len(warned := cells[cells["warnings"].notna()]):
+        axes.plot(warned["patches"], warned["difference"], **WARNED)
+    if len(cut_short := cells[cells["unfinished"] > 0]):
+        axes.scatter(cut_short["patches"], cut_short["difference"], 40, **lines.RING)
+    axes.axhline(0, color="0.7", linewidth=0.5, zorder=0)
+    axes.set_ylabel(r"$\Pi_x - \Pi_y$: producers favoured above 0")
+    sources = dict.fromkeys(map(source_of, tables))
+    axes.set_title("\n".join([_values(series[0], "p_x", "epsilon"), *sources]))
+
+
+def _values(table: pd.DataFrame, *names: str) -> str:
+    cell = table.iloc[0]
+    return ", ".join(
+        rf"$\varepsilon = {cell[name]:g}$"
+        if name == "epsilon"
+        else f"${name} = {scientific(cell[name])}$"
+        for name in names
+    )
