@@ -1,8 +1,9 @@
 """**The reversal against the number of patches.** Left: the producers' advantage at the paper's
-values for yeast, with the rates of dispersal and diffusion of each of Fig 3's panels. Right: the
-cost below which they are favoured, at the rates of (a). Bars are 95% intervals on the left, and the
-search's bracket on the right. The approximate theory assumes rare dispersal and no diffusion, so it
-speaks for (a) alone. Two patches are a ring, in which an individual leaves half as fast.
+values for yeast, with the rates of each of Fig 3's panels, per neighbour and second. Points are set
+slightly apart, and their 95% intervals are lopsided where one phenotype hardly ever takes over.
+Right: the cost below which producers are favoured, at the rates of (a). The approximate theory
+assumes rare dispersal and no diffusion, so it speaks for (a) alone. Two patches are a ring, in
+which an individual leaves half as fast as on the square lattices.
 """
 
 import numpy as np
@@ -12,7 +13,7 @@ from matplotlib.figure import Figure
 
 from ssr_core.paper.requirements import Requirements, SweepWith
 from ssr_core.plots import lines
-from ssr_core.plots.planes import ROOT, WARNED, source_of
+from ssr_core.plots.planes import LEADING_ORDER, ROOT, WARNED, source_of
 from ssr_core.plots.style import MARKERS, PAGE_WIDTH, PALETTE, scientific
 
 REQUIRES = Requirements(
@@ -32,9 +33,7 @@ def draw(*tables: pd.DataFrame) -> Figure:
     figure = Figure(figsize=(PAGE_WIDTH, 4.0))
     left, right = figure.subplots(1, 2)
     _draw_advantages(left, contests)
-    lines.draw_critical_values(right, roots, "patches")
-    right.set(ylabel=r"critical cost $\varepsilon$: producers favoured below", ylim=(0, None))
-    right.set_title(f"{_values(roots, 'p_x', 'm', 'D')}\n{source_of(roots)}")
+    _draw_roots(right, roots)
     for axes, shown in [(left, contests), (right, [roots])]:
         patches = np.unique(pd.concat(shown)["patches"])
         axes.set(xscale="log", xlabel="number of patches $C$, on a periodic lattice")
@@ -69,6 +68,21 @@ def _draw_advantages(axes: Axes, tables: list[pd.DataFrame]) -> None:
     axes.set_ylabel(r"$\Pi_x - \Pi_y$: producers favoured above 0")
     sources = dict.fromkeys(map(source_of, tables))
     axes.set_title("\n".join([_values(series[0], "p_x", "epsilon"), *sources]))
+
+
+def _draw_roots(axes: Axes, roots: pd.DataFrame) -> None:
+    # The leading order has only two values, so a line between them would mean nothing.
+    leading = "theory_leading_critical_cost"
+    for label, rows, look in [
+        (r"$C \to \infty$", roots[roots["patches"] > 1], LEADING_ORDER),
+        ("one patch", roots[roots["patches"] == 1], LEADING_ORDER | {"dashes": (1, 2)}),
+    ]:
+        for cost in rows[leading].dropna()[:1]:
+            axes.axhline(cost, label=f"theory, leading order: {label}", **look)
+    lines.draw_critical_values(axes, roots.assign(**{leading: np.nan}), "patches")
+    axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
+    axes.set_ylabel(r"critical cost $\varepsilon$: producers favoured below")
+    axes.set_title(f"{_values(roots, 'p_x', 'm', 'D')}\n{source_of(roots)}")
 
 
 def _values(table: pd.DataFrame, *names: str) -> str:
