@@ -111,7 +111,7 @@ def test_both_directions_end_in_a_verdict(arguments, verdict):
         ("--start stationary", "Give counts by name, or quasi_stationary"),
         ("--start quasi_stationary --method theory", "theory has no quasi-stationary start"),
         ("--method exact --set R=5", "over its limit of 2,500,000. Use the method martingale"),
-        ("--method exact --lattice 2x2", "exact is for well-mixed models"),
+        ("--method exact --lattice 2x2", "exact would need about"),
         ("--method exact --precision 1e-3", "takes no precision"),
         ("--precision 0", "precision: should be greater than 0"),
         ("--critical eps", "Did you mean 'epsilon'?"),

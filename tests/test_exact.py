@@ -7,7 +7,7 @@ import pytest
 from problems import invasion
 
 from ssr_core import InputError, invade
-from ssr_core.master_equation import fixation
+from ssr_core.master_equation import fixation, limits
 from ssr_core.master_equation.stationary import quasi_stationary
 
 SMALL = {"R": 1, "p_x": 5e-5, "epsilon": 0.1}
@@ -62,7 +62,7 @@ def test_runs_that_stall_or_circle_for_ever_do_not_count_as_wins(model_file):
 
 
 def test_a_space_that_turns_out_too_large_is_refused(model_file, monkeypatch):
-    monkeypatch.setattr(fixation, "MAX_STATES", 20_000)
+    monkeypatch.setattr(limits, "MAX_STATES", 20_000)
     growing = model_file(("X -> 2 X", "X"), ("Y -> 2 Y", "Y"))
     with pytest.raises(InputError, match=r"too large.*Use the method martingale"):
         invade(growing, invader="X", start={"X": 1, "Y": 1}, method="exact")

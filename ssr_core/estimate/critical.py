@@ -116,8 +116,11 @@ def starting_value(problem: Problem, parameter: str) -> float:
 
 
 def first_guess(problem: Problem, parameter: str) -> tuple[Diffusion, Any]:
-    """The theory with `parameter` as its cost, and where that expects the root."""
-    if not problem.features:
+    """The theory with `parameter` as its cost, and where that expects the root.
+
+    For any graph that is where a lattice has it: only a place to start looking.
+    """
+    if problem.features <= {Feature.GRAPH}:
         theory = theory_for(dataclasses.replace(problem.model, cost=parameter), problem.parameters)
         guess = theory.leading_critical_cost(problem.topology.patches)
         if np.isfinite(guess).all():

@@ -1,1 +1,1 @@
-"""The master equation of a small well-mixed model, on a truncated state space. Private."""
+"""The master equation of a small model, in a truncated state space. Private."""

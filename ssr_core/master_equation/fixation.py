@@ -14,8 +14,8 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from ssr_core.errors import InputError
-from ssr_core.master_equation.limits import MAX_STATES, use_instead
-from ssr_core.master_equation.linear import LinearSolver
+from ssr_core.master_equation.limits import most_states, use_instead
+from ssr_core.master_equation.linear import BlockSolver, LinearSolver, SweepSolver
 from ssr_core.master_equation.space import (
     Chain,
     Floats,
@@ -24,10 +24,8 @@ from ssr_core.master_equation.space import (
     TooLargeError,
     all_but_smallest,
 )
-from ssr_core.master_equation.stationary import quasi_stationary
-from ssr_core.problem.mutants import with_mutant
+from ssr_core.master_equation.starts import starts_of
 from ssr_core.problem.problem import Problem
-from ssr_core.problem.starts import Distribution
 from ssr_core.progress import Report, silent
 
 RELATIVE_ERROR = 1e-5
@@ -54,18 +52,19 @@ def solve(problem: Problem, on_progress: Report = silent) -> Solution:
 
 
 def _solve(problem: Problem, on_progress: Report) -> Solution:
-    model = problem.model
+    model, most = problem.model, most_states(problem)
 
-    def is_over(counts: Integers) -> NDArray[np.bool_]:
-        won, lost = problem.outcomes(dict(zip(model.species, counts, strict=True)))
-        return np.broadcast_to(won | lost, counts.shape[1:])
+    def is_over(totals: Integers) -> NDArray[np.bool_]:
+        won, lost = problem.outcomes(dict(zip(model.species, totals, strict=True)))
+        return np.broadcast_to(won | lost, totals.shape[1:])
 
-    space = Space(model, problem.parameters, is_over)
-    states, chances = _starts(problem, on_progress)
-    decided = space.is_over(states.T)  # a mutant may replace the only resident
-    won_at_once = float(chances[decided] @ _worth(problem, states[decided].T))
+    space = Space(model, problem.parameters, is_over, problem.topology)
+    states, chances = starts_of(problem, on_progress)
+    starts = space.keys(states)
+    decided = space.is_over(space.totals(starts))  # a mutant may replace the only resident
+    won_at_once = float(chances[decided] @ _worth(problem, space.totals(starts[decided])))
     # Residents that differ in one individual's stage may be alike once the mutant has replaced it.
-    starts, alike = np.unique(space.keys(states[~decided]), return_inverse=True)
+    starts, alike = np.unique(starts[~decided], return_inverse=True)
     chances = np.bincount(alike, chances[~decided]).astype(float)
 
     if not len(starts):
@@ -75,22 +74,23 @@ def _solve(problem: Problem, on_progress: Report) -> Solution:
     rounds_at_limit = 0
     for _ in range(_MOST_ROUNDS):
         chain = space.chain(keys)
-        solver = LinearSolver(_without_traps(chain), space.blocks(keys))
         source, guess = _reindexed(chances, starts, keys), _reindexed(visits, known, keys)
+        trapped = _trapped(chain)
+        solver = _solver(space, keys, chain, trapped, source, guess)
         visits, residual = solver.solve(source, guess, accuracy, forward=True)
 
-        counts = space.counts(chain.exit_targets)
-        worth = _worth(problem, counts)
-        flows, leaks = visits[chain.exit_sources] * chain.exit_chances, ~space.is_over(counts)
+        totals = space.totals(chain.exit_targets)
+        worth = _worth(problem, totals)
+        flows, leaks = visits[chain.exit_sources] * chain.exit_chances, ~space.is_over(totals)
         probability, leaked = won_at_once + float(flows @ worth), np.abs(flows[leaks])
         # A residual is probability gone astray, and can shift the answer by no more than itself.
         error = leaked.sum() + residual
         allowed = max(RELATIVE_ERROR * probability, _SMALLEST_ERROR)
         on_progress(f"{len(keys):,} states, error under {error:.1e}")
         stalled = leaked.sum() < residual and residual > accuracy
-        rounds_at_limit += len(keys) >= MAX_STATES
+        rounds_at_limit += len(keys) >= most
         if rounds_at_limit == _ROUNDS_AT_LIMIT and error > 100 * allowed:
-            raise TooLargeError(f"it needs more than {MAX_STATES:,} states")
+            raise TooLargeError(f"it needs more than {most:,} states")
         if not np.isfinite(error) or (stalled and error > max(100 * allowed, 1e-9)):
             raise InputError(
                 "the method exact cannot solve this model: rounding swamps the answer, as it does "
@@ -111,8 +111,27 @@ def _solve(problem: Problem, on_progress: Report) -> Solution:
         seeds = all_but_smallest(chain.exit_targets[leaks], leaked, aim / 4)
         extra = max(len(kept) // (1 if error > 1000 * allowed else 3), 2000)
         del solver, chain  # before the next are built, to save memory
-        keys = space.grow(kept, seeds, min(extra, MAX_STATES - len(kept)))
+        if problem.topology.is_spatial:
+            # Patches that cannot meet make large traps, which would leak if any state were dropped.
+            kept = np.union1d(kept, keys[trapped])
+            keys = space.grow(kept, seeds, min(extra, most - len(kept)), most - len(kept))
+        else:
+            keys = space.grow(kept, seeds, min(extra, most - len(kept)))
     raise TooLargeError("the truncation does not settle")
+
+
+def _solver(
+    space: Space,
+    keys: Integers,
+    chain: Chain,
+    trapped: NDArray[np.bool_],
+    source: Floats,
+    guess: Floats,
+) -> LinearSolver:
+    jumps = sparse.diags_array(1.0 - trapped) @ chain.jumps
+    if space.patches > 1:
+        return SweepSolver(jumps, space.occupancy(keys), source, guess)
+    return BlockSolver(jumps, space.blocks(keys))
 
 
 def _worth(problem: Problem, counts: Integers) -> Floats:
@@ -134,13 +153,6 @@ def _time_of_wins(solver: LinearSolver, chain: Chain, worth: Floats, visits: Flo
     return float((visits * winning)[moving] @ (1 / chain.total_rates[moving]))
 
 
-def _starts(problem: Problem, report: Report) -> Distribution:
-    if not problem.is_stationary:
-        return Distribution(problem.patches(), np.ones(1))
-    states, chances = quasi_stationary(problem, report)
-    return Distribution(with_mutant(problem.model, problem.pair, states), chances)
-
-
 def _reindexed(values: Floats, old: Integers, new: Integers) -> Floats:
     """Carry values from the `old` states to the `new`. States that were not there get zero."""
     result = np.zeros(len(new))
@@ -149,10 +161,9 @@ def _reindexed(values: Floats, old: Integers, new: Integers) -> Floats:
     return result
 
 
-def _without_traps(chain: Chain) -> sparse.csr_array:
-    """The jumps, less those among states that can never be left. A run there never fixes."""
+def _trapped(chain: Chain) -> NDArray[np.bool_]:
+    """The states in groups that can never be left. A run there never fixes."""
     _, component = csgraph.connected_components(chain.jumps, connection="strong")
     entries = chain.jumps.tocoo()
     crossing = entries.row[component[entries.row] != component[entries.col]]
-    escapes = np.isin(component, component[np.concatenate([crossing, chain.exit_sources])])
-    return sparse.diags_array(escapes.astype(float)) @ chain.jumps
+    return ~np.isin(component, component[np.concatenate([crossing, chain.exit_sources])])

@@ -1,5 +1,7 @@
 """Solving (I - P) x = b for a jump chain P, forwards or backwards."""
 
+import abc
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
@@ -8,6 +10,7 @@ from ssr_core.master_equation.space import Floats, Integers
 
 _RESTARTS = 6
 _ITERATIONS = 300
+_SWEEPS_TO_WEIGH = 10
 
 
 def _factorise(blocks: sparse.csr_array | sparse.coo_array) -> linalg.SuperLU:
@@ -15,28 +18,25 @@ def _factorise(blocks: sparse.csr_array | sparse.coo_array) -> linalg.SuperLU:
     return linalg.splu(blocks.tocsc(), permc_spec="NATURAL", relax=1, panel_size=1)
 
 
-class LinearSolver:
+class LinearSolver(abc.ABC):
     """BiCGSTAB (van der Vorst 1992) with aggregation-disaggregation preconditioning.
 
-    States with the same phenotype totals form a block. The coarse level solves the chain between
-    blocks, averaged over the environment in each. The fine level is block Jacobi: it solves each
-    block exactly.
+    The coarse level solves the chain between blocks of states, averaged over each block. A subclass
+    gives the weights of that average, and the fine level.
     """
 
-    def __init__(self, jumps: sparse.csr_array, block: Integers) -> None:
-        size = len(block)
-        self.matrix = (sparse.eye_array(size, format="csr") - jumps).tocsr()
-        within = self.matrix.tocoo(copy=True)
-        within.data[block[within.row] != block[within.col]] = 0
-        within.eliminate_zeros()
-        self.fine = _factorise(within)
-        # The environment's equilibrium in each block: its visits if the block is almost never left.
-        leaving = sparse.diags_array(within.tocsr() @ np.full(size, 1 - 1e-6))
-        weights = np.abs(_factorise(within - leaving).solve(np.ones(size), "T"))
-        weights /= np.bincount(block, weights)[block]
+    def __init__(self, jumps: sparse.csr_array) -> None:
+        self.matrix = (sparse.eye_array(jumps.shape[0], format="csr") - jumps).tocsr()
+
+    def _aggregate(self, block: Integers, weights: Floats) -> None:
+        size, weights = len(block), weights / np.bincount(block, weights)[block]
         self.spread = sparse.csr_array((np.ones(size), (np.arange(size), block)))
         self.average = sparse.csr_array((weights, (block, np.arange(size))))
         self.coarse = linalg.splu((self.average @ self.matrix @ self.spread).tocsc())
+
+    @abc.abstractmethod
+    def _smooth(self, residual: Floats, side: str) -> Floats:
+        """The fine level's correction. The `side` is "T" for the transpose, or else "N"."""
 
     def solve(
         self, source: Floats, guess: Floats, accuracy: float, *, forward: bool
@@ -47,7 +47,7 @@ class LinearSolver:
 
         def precondition(residual: Floats) -> Floats:
             step = up @ self.coarse.solve(down @ residual, side)
-            return np.asarray(step + self.fine.solve(residual - matrix @ step, side))
+            return np.asarray(step + self._smooth(residual - matrix @ step, side))
 
         inverse = linalg.LinearOperator(matrix.shape, precondition, dtype=float)
         for _ in range(_RESTARTS):
@@ -64,3 +64,42 @@ class LinearSolver:
             )
             guess = guess + step * error
         return guess, float(np.abs(source - matrix @ guess).sum())
+
+
+class BlockSolver(LinearSolver):
+    """For one patch. States with the same phenotype totals form a block, and the fine level is
+    block Jacobi: it solves each block exactly."""
+
+    def __init__(self, jumps: sparse.csr_array, block: Integers) -> None:
+        super().__init__(jumps)
+        size = len(block)
+        within = self.matrix.tocoo(copy=True)
+        within.data[block[within.row] != block[within.col]] = 0
+        within.eliminate_zeros()
+        self.fine = _factorise(within)
+        # The environment's equilibrium in each block: its visits if the block is almost never left.
+        leaving = sparse.diags_array(within.tocsr() @ np.full(size, 1 - 1e-6))
+        self._aggregate(block, np.abs(_factorise(within - leaving).solve(np.ones(size), "T")))
+
+    def _smooth(self, residual: Floats, side: str) -> Floats:
+        return np.asarray(self.fine.solve(residual, side))
+
+
+class SweepSolver(LinearSolver):
+    """For several patches, where a block has too many dimensions to factorise. The fine level is
+    symmetric Gauss-Seidel, and the weights are the visits, by a few sweeps from a `guess`."""
+
+    def __init__(
+        self, jumps: sparse.csr_array, block: Integers, source: Floats, guess: Floats
+    ) -> None:
+        super().__init__(jumps)
+        self.halves = [_factorise(half(self.matrix)) for half in (sparse.tril, sparse.triu)]
+        visits = np.abs(guess)
+        for _ in range(_SWEEPS_TO_WEIGH):
+            visits = visits + self._smooth(source - self.matrix.T @ visits, "T")
+        self._aggregate(block, np.abs(visits) + 1e-100)
+
+    def _smooth(self, residual: Floats, side: str) -> Floats:
+        for half in self.halves:
+            residual = half.solve(residual, side)
+        return residual

@@ -1,5 +1,6 @@
 """Finite sets of states, the jump chain on one, and how to grow one towards where it leaks."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -8,11 +9,16 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from ssr_core.errors import InputError
+from ssr_core.model.expression import evaluate
 from ssr_core.model.network import Model
 from ssr_core.model.rates import reaction_rates
 from ssr_core.model.validity import Values
+from ssr_core.problem.lattices import Lattice
+from ssr_core.problem.topology import Topology
 
 _MOST_LAYERS = 1000  # at a time; a long thin space is slow to walk
+_WELL_MIXED = Lattice()
+_KEY_BITS = 62
 
 Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -33,31 +39,53 @@ class Chain(NamedTuple):
 
 
 class Space:
-    """States are packed into integer keys, with the phenotypes in the highest bits.
+    """States are packed into integer keys: patch by patch, with the phenotypes in the highest bits.
 
     A set is a sorted array of keys, so states that differ only in the environment are adjacent.
-    `is_over` tells, from counts by species and state, where the process has ended.
+    `is_over` tells, from totals by species and state, where the process has ended.
     """
 
     def __init__(
-        self, model: Model, values: Values, is_over: Callable[[Integers], NDArray[np.bool_]]
+        self,
+        model: Model,
+        values: Values,
+        is_over: Callable[[Integers], NDArray[np.bool_]],
+        topology: Topology = _WELL_MIXED,
     ) -> None:
         self.model, self.values, self.is_over = model, values, is_over
-        self.bits = 62 // len(model.species)
+        self.patches = topology.patches
+        self.bits = _KEY_BITS // (self.patches * len(model.species))
         self.slow = [model.species[index] for index in model.phenotype_indices] or model.species
         order = sorted(model.species, key=lambda species: species in self.slow)
-        self.shifts = np.array([self.bits * order.index(species) for species in model.species])
-        self.changes = np.array([reaction.change for reaction in model.reactions])
+        places = [order.index(species) for species in model.species]
+        self.shifts = self.bits * np.add.outer(len(order) * np.arange(self.patches), places).ravel()
+        self.hops = _hops(model, values, topology)
+        reactions = [reaction.change for reaction in model.reactions]
+        one_of = np.eye(len(self.shifts), dtype=np.int64)
+        self.changes = np.vstack(
+            [
+                np.kron(np.eye(self.patches, dtype=np.int64), reactions),
+                *(one_of[target] - one_of[source] for source, target in self.hops),
+            ]
+        )
 
     def keys(self, counts: Integers | Sequence[Sequence[int]]) -> Integers:
-        """From counts by state and species."""
+        """From counts by state and place. A place is one species in one patch."""
         if np.max(counts, initial=0) + self.changes.max(initial=0) >= 2**self.bits:
             raise TooLargeError(f"a count passes {2**self.bits - 1:,}")
         return np.asarray(np.left_shift(counts, self.shifts).sum(axis=1))
 
     def counts(self, keys: Integers) -> Integers:
-        """By species and state."""
+        """By place and state."""
         return np.asarray(keys >> self.shifts[:, None] & (2**self.bits - 1))
+
+    def by_patch(self, keys: Integers) -> Integers:
+        """Counts by patch, species and state."""
+        return self.counts(keys).reshape(self.patches, len(self.model.species), len(keys))
+
+    def totals(self, keys: Integers) -> Integers:
+        """Over all patches, by species and state."""
+        return np.asarray(self.by_patch(keys).sum(axis=0))
 
     def blocks(self, keys: Integers) -> Integers:
         """A number for each state, shared by those in which each phenotype has the same total.
@@ -72,12 +100,22 @@ class Space:
         totals = [model.total(phenotype, named) for phenotype in model.phenotypes]
         return np.unique(totals, axis=1, return_inverse=True)[1]
 
+    def occupancy(self, keys: Integers) -> Integers:
+        """A number for each state, shared by those in which each patch has the same phenotypes."""
+        model, counts = self.model, self.by_patch(keys)
+        groups = [model.indices_of(one) for one in model.phenotypes]
+        groups = groups or [list(range(len(model.species)))]
+        present = np.vstack([counts[:, group].any(axis=1) for group in groups])
+        return np.unique(2 ** np.arange(len(present)) @ present, return_inverse=True)[1]
+
     def _moves(self, keys: Integers) -> tuple[Floats, Integers]:
-        """Each reaction's rate in each state, and its change to a key."""
+        """The rate of each reaction and hop in each state, and its change to a key."""
         counts = self.counts(keys)
         self.keys(counts.max(axis=1, initial=0)[None])  # the neighbours must fit too
         steps = (self.changes * 2**self.shifts).sum(axis=1)
-        return reaction_rates(self.model, self.values, counts), steps
+        rates = [reaction_rates(self.model, self.values, n) for n in np.split(counts, self.patches)]
+        rates += [rate * counts[source] for (source, _), rate in self.hops.items()]
+        return np.vstack(rates), steps
 
     def chain(self, keys: Integers) -> Chain:
         rates, steps = self._moves(keys)
@@ -94,19 +132,40 @@ class Space:
         jumps = sparse.csr_array((chances, (sources, places)), shape=(len(keys), len(keys)))
         return Chain(jumps, total_rates, *map(np.concatenate, zip(*outer, strict=True)))
 
-    def grow(self, keys: Integers, seeds: Integers, extra: float) -> Integers:
-        """Add states by breadth-first search from the `seeds`, until about `extra` are new."""
+    def grow(
+        self, keys: Integers, seeds: Integers, extra: float, room: int | None = None
+    ) -> Integers:
+        """Add states by breadth-first search from the `seeds`, until about `extra` are new.
+
+        In many dimensions one layer may be far more than that. If there is only `room` for some of
+        it, the last seeds go first.
+        """
         added, layer = np.empty(0, dtype=np.int64), seeds
         for _ in range(_MOST_LAYERS):
-            layer = np.unique(layer)
+            layer, rank = np.unique(layer[::-1], return_index=True)
             seen = _among(layer, keys) | _among(layer, added)
-            layer = layer[~(seen | self.is_over(self.counts(layer)))]
+            new = ~(seen | self.is_over(self.totals(layer)))
+            layer = layer[new]
+            if room is not None and len(added) + len(layer) > room:
+                layer = layer[np.argsort(rank[new])[: room - len(added)]]
             added = np.sort(np.concatenate([added, layer]), kind="stable")  # merges two runs
             if not len(layer) or len(added) >= extra:
                 break
             rates, steps = self._moves(layer)
             layer = (layer + steps[:, None])[rates > 0]
         return np.sort(np.concatenate([keys, added]), kind="stable")
+
+
+def _hops(model: Model, values: Values, topology: Topology) -> dict[tuple[int, int], float]:
+    """The rate at which one individual goes from a place to another."""
+    hops: dict[tuple[int, int], float] = defaultdict(float)  # a lattice's edges may repeat
+    width = len(model.species)
+    for source, target, weight in zip(*topology.edges, strict=True):
+        for species, formula in model.dispersal.items():
+            index = model.species.index(species)
+            if rate := weight * float(evaluate(formula, values)):
+                hops[source * width + index, target * width + index] += rate
+    return hops
 
 
 def _among(keys: Integers, known: Integers) -> NDArray[np.bool_]:

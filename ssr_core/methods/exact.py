@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ssr_core.master_equation.limits import check_size, estimated_states
+from ssr_core.master_equation.limits import check_size, log10_states
 from ssr_core.methods.base import InvasionMethod, Row, Task
 from ssr_core.methods.statistics import Columns
 from ssr_core.model.equilibria import Floats
@@ -22,7 +22,7 @@ class Exact(InvasionMethod):
     version = Version("exact")
     title = "Master equation"
     megabytes = 1800
-    features = frozenset([Feature.SETS, Feature.SEVERAL, Feature.CONDITIONS])
+    features = frozenset([Feature.SETS, Feature.SEVERAL, Feature.CONDITIONS, Feature.GRAPH])
 
     def check(self, problem: Problem) -> None:
         super().check(problem)
@@ -40,7 +40,8 @@ class Exact(InvasionMethod):
         return [_with_interval([solution for [solution] in by_point]) for by_point in parts]
 
     def forecast(self, problem: Problem) -> Floats | float:
-        return _SECONDS_PER_STATE * estimated_states(problem) ** 1.7 + 0.025
+        states = 10 ** np.minimum(log10_states(problem), 10)  # far past the limit, but finite
+        return np.asarray(_SECONDS_PER_STATE * states**1.7 + 0.025)
 
     @classmethod
     def describe(cls, estimate: Mapping[str, Any]) -> list[str]:

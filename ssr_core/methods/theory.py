@@ -19,6 +19,7 @@ from ssr_core.progress import Report
 from ssr_core.theory.choice import theory_for
 from ssr_core.theory.depth import check_depth
 from ssr_core.theory.fixation import Diffusion, lead_sign
+from ssr_core.theory.roots import patches_of
 from ssr_core.versions import Version
 
 _POINTS_TO_TRY = 200  # of a grid, before it is refused
@@ -34,7 +35,7 @@ class Theory(InvasionMethod):
 
     def features_for(self, problem: Problem) -> frozenset[Feature]:
         """From one mutant, the other phenotypes play no part."""
-        return frozenset([] if problem.given_counts else [Feature.SEVERAL])
+        return frozenset([Feature.GRAPH, *([] if problem.given_counts else [Feature.SEVERAL])])
 
     def approximation(self, problem: Problem) -> str:
         if problem.topology.is_spatial:
@@ -45,6 +46,7 @@ class Theory(InvasionMethod):
         super().check(problem)
         if problem.is_stationary:
             raise InputError("the theory has no quasi-stationary start. Use the method ssa.")
+        patches_of(problem)
 
     def check_all(self, directions: Sequence[Problem]) -> None:
         super().check_all(directions)
@@ -101,6 +103,7 @@ def _pairs(directions: Sequence[Problem]) -> list[Problem]:
 
 def theories_for(directions: Sequence[Problem]) -> list[Diffusion]:
     """One for each. A pair's two directions share theirs."""
+    patches_of(directions[0])  # a graph that it cannot solve has no theory
     by_pair = {
         frozenset(one.pair): theory_for(one.model, one.parameters) for one in _pairs(directions)
     }
@@ -113,5 +116,5 @@ def predict(theory: Diffusion, problem: Problem) -> Columns:
     share = None
     if counts := problem.given_counts:
         share = counts[problem.invader] / (counts[problem.invader] + counts[problem.pair[1]])
-    log = np.atleast_1d(theory.log_pi(problem.invader, problem.topology.patches, share))
+    log = np.atleast_1d(theory.log_pi(problem.invader, patches_of(problem), share))
     return {"probability": np.exp(log), "log_probability": log}

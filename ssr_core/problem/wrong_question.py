@@ -17,6 +17,7 @@ from ssr_core.model.network import Model
 from ssr_core.model.rates import flow
 from ssr_core.model.residents import resident_state
 from ssr_core.model.resting import RestPoints, demographic_variance, rest_points
+from ssr_core.problem.connectivity import pooled_patches
 from ssr_core.problem.mutants import mutation, taken_over
 from ssr_core.problem.probes import Probes
 from ssr_core.problem.problem import Problem
@@ -171,11 +172,12 @@ def _can_harm(probes: Probes) -> NDArray[np.bool_]:
 
 
 def _fades_by_chance(problem: Problem, phenotype: str, rest: Floats) -> Caveat:
-    """Whether its fluctuations about a stable state reach zero, in all the patches at once."""
+    """Whether its fluctuations about a stable state reach zero, at once in all the patches that
+    could refill one another."""
     mean = rest[:, problem.model.phenotype_indices].sum(axis=1)
     spread = np.sqrt(demographic_variance(problem.model, problem.parameters, rest).clip(0))
     return Caveat(
-        spread > _WILDEST * mean * np.sqrt(problem.topology.patches),
+        spread > _WILDEST * mean * np.sqrt(pooled_patches(problem.topology)),
         lambda point: (
             f"{phenotype} alone numbers about {mean[point]:.0f} but fluctuates by about "
             f"{spread[point]:.0f}, so it soon dies out by chance, and a run may be won just by "

@@ -9,6 +9,7 @@ from ssr_core.model.network import Model
 from ssr_core.model.rates import smooth_rates
 from ssr_core.model.residents import resident_state
 from ssr_core.model.validity import Values, grid_shape
+from ssr_core.problem.graphs import Graph
 from ssr_core.problem.topology import Topology
 from ssr_core.theory.diffusion import patch_between
 
@@ -16,21 +17,26 @@ _FEW = 20  # individuals
 _POISSON_TERMS = 60  # enough for a mean of that many
 _TELLING_BIAS = 0.05
 _TELLING_LEAK = 0.1
-_ADVICE = "Check it with the method martingale."
 
 
-def check_depth(model: Model, values: Values, lattice: Topology) -> list[Caveat]:
+def check_depth(model: Model, values: Values, topology: Topology) -> list[Caveat]:
     """At each of the points in `values`."""
-    caveats = list(scarce_species(model, values).values())
-    if lattice.is_spatial:
-        caveats += _too_mobile(model, values, lattice)
+    method = "ssa" if isinstance(topology, Graph) else "martingale"
+    caveats = list(scarce_species(model, values, method).values())
+    if topology.is_spatial:
+        caveats += [_check_with(method, one) for one in _too_mobile(model, values, topology)]
     return [caveat for caveat in caveats if caveat.applies.any()]
 
 
-def scarce_species(model: Model, values: Values) -> dict[str, Caveat]:
+def scarce_species(model: Model, values: Values, method: str = "martingale") -> dict[str, Caveat]:
     states, _ = _typical_states(model, values)
     caveats = {species: _too_few(model, values, states, species) for species in model.species}
-    return {species: caveat for species, caveat in caveats.items() if caveat.applies.any()}
+    return {name: _check_with(method, one) for name, one in caveats.items() if one.applies.any()}
+
+
+def _check_with(method: str, caveat: Caveat) -> Caveat:
+    advice = f"Check it with the method {method}."
+    return Caveat(caveat.applies, lambda point: f"{caveat.sentence(point)} {advice}")
 
 
 @np.errstate(all="ignore")
@@ -69,26 +75,26 @@ def _too_few(model: Model, values: Values, states: Floats, species: str) -> Cave
     def sentence(point: int) -> str:
         return (
             f"{species} numbers only about {means[bias[:, point].argmax(), point]:.2g} and enters "
-            f"a rate non-linearly, so the theory, which uses its mean, may be far out. {_ADVICE}"
+            "a rate non-linearly, so the theory, which uses its mean, may be far out."
         )
 
     return Caveat(bias.max(axis=0) > _TELLING_BIAS, sentence)
 
 
 @np.errstate(all="ignore")
-def _too_mobile(model: Model, values: Values, lattice: Topology) -> list[Caveat]:
-    """On a lattice the theory lets each patch decide alone, between arrivals of individuals."""
+def _too_mobile(model: Model, values: Values, topology: Topology) -> list[Caveat]:
+    """In space the theory lets each patch decide alone, between arrivals of individuals."""
     (_, _, mixed), drift_time = _typical_states(model, values)
-    leaving = {
-        species: lattice.degree * evaluate(rate, values)
-        for species, rate in model.dispersal.items()
-    }
-    hops = drift_time * np.maximum(*(leaving.get(one, 0.0) for one in model.phenotypes))
+    outward, inward = _busiest(topology)
+    rates = {species: evaluate(rate, values) for species, rate in model.dispersal.items()}
+    leaving = {species: outward * rate for species, rate in rates.items()}
+    fastest = np.maximum(*(rates.get(one, 0.0) for one in model.phenotypes))
+    hops = drift_time * (max(outward, inward) * fastest)
     frequent = Caveat(
         hops > 1,
         lambda point: (
             f"Dispersal is not rare: a lineage moves about {hops[point]:.3g} times while chance "
-            f"decides one patch, and the theory needs under one. {_ADVICE}"
+            "decides one patch, and the theory needs under one."
         ),
     )
     losses = smooth_rates(model, values, mixed) @ np.maximum(-model.changes, 0) / mixed
@@ -99,11 +105,19 @@ def _too_mobile(model: Model, values: Values, lattice: Topology) -> list[Caveat]
     ]
 
 
+def _busiest(topology: Topology) -> tuple[float, float]:
+    """The most weight out of any patch, and into any."""
+    if not isinstance(topology, Graph):
+        return topology.degree, topology.degree
+    _, targets, weights = topology.edges
+    return topology.outflows.max(), np.bincount(targets, weights, topology.patches).max()
+
+
 def _leaks(species: str, share: Floats) -> Caveat:
     return Caveat(
         share > _TELLING_LEAK,
         lambda point: (
             f"{species} diffuses: about {share[point]:.0%} of it leaves its patch, and the theory "
-            f"assumes that none does. {_ADVICE}"
+            "assumes that none does."
         ),
     )

@@ -1,6 +1,6 @@
 """From the chance of fixation in one patch to invasion probabilities and the critical cost.
 
-All are approximations, from a diffusion on the slow manifold; on a lattice they further assume rare
+All are approximations, from a diffusion on the slow manifold; in space they further assume rare
 dispersal, and that nothing else moves. Parameters are numbers, or arrays over a grid. Probabilities
 are handled as logarithms, so that their ratios survive where they themselves underflow.
 """
@@ -17,7 +17,9 @@ from ssr_core.model.equilibria import Numbers
 from ssr_core.model.expression import evaluate
 from ssr_core.model.network import Model
 from ssr_core.model.residents import resident_state
-from ssr_core.model.validity import Values, check_bounded, check_limits
+from ssr_core.model.validity import Values, check_bounded, check_limits, grid_shape
+from ssr_core.theory.patch_chain import log_takeover
+from ssr_core.theory.roots import Patches, Roots
 
 TIE = 1e-9  # closer than this in the logarithm, two predictions differ by rounding alone
 _MOST_PROBES = 60
@@ -30,6 +32,22 @@ def log_fixation(s: Numbers, fraction: Numbers) -> Any:
     return favoured - np.maximum(s, 0) * (1 - fraction)
 
 
+def _log_moran(log_ratio: Numbers, patches: int) -> Any:
+    """log ρ on a circulation. The ratio is of the resident's fitness to the invader's."""
+    return log_fixation(patches * log_ratio, 1 / patches)
+
+
+@np.errstate(divide="ignore")
+def _log_from_roots(log_ratio: Numbers, roots: Roots) -> Any:
+    share, count = roots.start.sum(), len(roots.start)
+    if roots.weights is not None:
+        return np.log(share) + log_takeover(roots.weights, roots.start / share, log_ratio)
+    if count > 1:
+        return np.log(share) + _log_moran(log_ratio, count)
+    return np.log(share * (log_ratio < np.inf))  # a lone root need only disperse
+
+
+@np.errstate(invalid="ignore")  # two that can never win are tied
 def lead_sign(log_first: Numbers, log_second: Numbers) -> NDArray[np.int64]:
     """1 where the first predicted probability is the larger, -1 for the second, and 0 for a tie."""
     lead = np.asarray(log_first - log_second)
@@ -55,8 +73,8 @@ class Diffusion(abc.ABC):
         """log Q: the invader takes over a patch from this fraction of it."""
 
     @abc.abstractmethod
-    def leading_critical_cost(self, patches: int) -> Any:
-        """The cost at which the winner changes, for large N; on a lattice, as C → ∞."""
+    def _leading_cost(self, is_spatial: bool) -> Any:
+        """The cost at which the winner changes, for large N; in space, as C → ∞."""
 
     @abc.abstractmethod
     def search_range(self, guess: float) -> tuple[float, float]:
@@ -73,7 +91,7 @@ class Diffusion(abc.ABC):
         """log φ: a single mutant takes over one patch."""
         return self.log_chance(invader, 1 / self.size(self.model.rival(invader)))
 
-    def log_rho(self, invader: str, patches: int) -> Any:
+    def log_rho(self, invader: str, patches: Patches) -> Any:
         """log ρ: one patch of the invader takes over all, in a Moran process of fitnesses m N φ."""
         if patches == 1:
             return 0.0
@@ -81,9 +99,11 @@ class Diffusion(abc.ABC):
             self._log_dispersal(one) + np.log(self.size(one)) + self.log_phi(one)
             for one in (invader, self.model.rival(invader))
         )
-        return log_fixation(patches * (log_resident - log_invader), 1 / patches)
+        if isinstance(patches, Roots):
+            return _log_from_roots(log_resident - log_invader, patches)
+        return _log_moran(log_resident - log_invader, patches)
 
-    def log_pi(self, invader: str, patches: int, fraction: Numbers | None = None) -> Any:
+    def log_pi(self, invader: str, patches: Patches, fraction: Numbers | None = None) -> Any:
         """log Π = log φρ, or with Q in place of φ from a `fraction`."""
         in_patch = self.log_phi(invader) if fraction is None else self.log_chance(invader, fraction)
         return in_patch + self.log_rho(invader, patches)
@@ -92,11 +112,17 @@ class Diffusion(abc.ABC):
     def _log_dispersal(self, phenotype: str) -> Any:
         return np.log(evaluate(self.model.dispersal.get(phenotype, 0.0), self.values))
 
-    def critical_cost(self, patches: int) -> float | None:
+    def leading_critical_cost(self, patches: Patches) -> Any:
+        """For large N, well mixed or on a large circulation. Any other graph has none: NaN."""
+        if isinstance(patches, Roots):
+            return np.full(grid_shape(self.values), np.nan)
+        return self._leading_cost(patches > 1)
+
+    def critical_cost(self, patches: Patches) -> float | None:
         """The cost at which the two Π are equal, or None if the model ceases to hold first."""
         from scipy.optimize import brentq
 
-        guess = float(self.leading_critical_cost(patches))
+        guess = float(self._leading_cost(patches != 1))
         if self.cost is None or not math.isfinite(guess):
             return None
         given = float(self.values[self.cost])
@@ -117,7 +143,7 @@ class Diffusion(abc.ABC):
             fronts.append((last + step, 2 * step) if math.isfinite(found) else (last, step / 4))
         return None
 
-    def _lead(self, cost: float, patches: int) -> float:
+    def _lead(self, cost: float, patches: Patches) -> float:
         """The first phenotype's log Π less the second's; NaN where the model does not hold."""
         values = {**self.values, str(self.cost): cost}
         try:
@@ -127,4 +153,4 @@ class Diffusion(abc.ABC):
             first, second = (theory.log_pi(one, patches) for one in self.model.phenotypes)
         except InputError:
             return math.nan
-        return float(first - second)
+        return float(first) - float(second)

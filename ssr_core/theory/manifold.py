@@ -152,13 +152,13 @@ class SlowManifold(Diffusion):
         return (log_integral(fraction) - log_integral(1.0)).reshape(self._shape)
 
     @np.errstate(all="ignore")
-    def leading_critical_cost(self, patches: int) -> Any:
+    def _leading_cost(self, is_spatial: bool) -> Any:
         if self.cost is None:
             return np.full(self._shape, np.nan)
         # φ_x/φ_y tends to (N_x/N_y) exp(-potential at f = 1). Every Chebyshev polynomial is 1
         # there, so a series is the sum of its coefficients.
         first, second = map(self._log_dispersal, self.model.phenotypes)
-        gain = 2 * self._log_sizes + first - second if patches > 1 else self._log_sizes
+        gain = 2 * self._log_sizes + first - second if is_spatial else self._log_sizes
         gain = gain - self._integrate(self._nodes.induced).sum(axis=0)
         nodes = self._nodes
         cost = last = self.neutral_cost + self.excess

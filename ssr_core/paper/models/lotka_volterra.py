@@ -20,9 +20,9 @@ class ClosedForm(CostlyX):
         whole = _w(1.0, turnover, crowding)
         return log_fixation(k * whole, _w(fraction, turnover, crowding) / whole)
 
-    def leading_critical_cost(self, patches: int) -> Any:
+    def _leading_cost(self, is_spatial: bool) -> Any:
         turnover, crowding, selection = self._contrasts("X")
-        gain = np.log1p(turnover) - (patches > 1) * np.log1p(crowding)
+        gain = np.log1p(turnover) - is_spatial * np.log1p(crowding)
         return (turnover - crowding + gain / _w(1.0, turnover, crowding)) / selection
 
     def _contrasts(self, invader: str) -> tuple[Any, Any, Any]:

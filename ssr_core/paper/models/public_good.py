@@ -14,8 +14,8 @@ class ClosedForm(CostlyX):
         s = (p["epsilon"] - p["epsilon_y"]) * p["b"] * p["R"] ** 2 / p["kappa"]
         return log_fixation(s if invader == "X" else -s, fraction)
 
-    def leading_critical_cost(self, patches: int) -> Any:
+    def _leading_cost(self, is_spatial: bool) -> Any:
         p = self.values
         room_x, room_y = (p["kappa"] * p["delta"] - p[name] * p["r"] for name in ("p_x", "p_y"))
-        gain = (1 + (patches > 1)) * np.log(room_y / room_x)
+        gain = (1 + is_spatial) * np.log(room_y / room_x)
         return p["epsilon_y"] + gain * p["kappa"] / (p["b"] * p["R"] ** 2)
