@@ -76,7 +76,8 @@ def test_a_users_model_is_swept_and_followed_on_the_cluster(tmp_path):
     config = """
     name: test
     runs: 500
-    sweeps: {grid: {model: examples/yields.yaml, axes: {V: [10, 20]}}}
+    sweeps:
+      grid: {model: examples/yields.yaml, axes: {lattice: [1x1, examples/river.csv], V: [10, 20]}}
     paths: {walk: {model: examples/yields.yaml, until: 5, lattice: 3x3, snapshots: true}}
     """
     workspace, model = on_cluster(tmp_path, config), tmp_path / "examples/yields.yaml"
@@ -84,6 +85,7 @@ def test_a_users_model_is_swept_and_followed_on_the_cluster(tmp_path):
     assert [job[1] for job in jobs_of(workspace)] == ["COMPLETED"] * 2
     alone = invade(model, invader="X", parameters={"V": 10}, runs=500, seed=1)
     assert workspace.table()["events"][0] == alone.events
+    assert workspace.table()["patches"].tolist() == [1] * 4 + [4] * 4
     assert workspace.table("walk").equals(simulate(model, until=5, lattice="3x3", seed=1))
     assert len(list(tmp_path.glob("results/test/figures/*.png"))) == 2
 
