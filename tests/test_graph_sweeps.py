@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from workspace import REPOSITORY, Workspace
 
-from ssr_core import InputError, compare, read_table, simulate
+from ssr_core import InputError, compare, critical_cost, read_table, simulate
 from ssr_core.methods.ssa import Ssa
 from ssr_core.plots import style
 from ssr_core.plots.sweep import draw
@@ -131,7 +131,7 @@ def test_a_graphs_warning_reaches_its_own_rows():
 
 
 def test_cells_of_a_large_lattice_are_computed_again_with_a_notice(monkeypatch):
-    entry = axis(["8x8", "9x9"]) + ", runs: 2, max_events: 100"
+    entry = axis(["2x2", "9x9"]) + ", runs: 2, max_events: 100"
     with monkeypatch.context() as earlier:
         earlier.setattr(Ssa, "version_for", lambda self, problem: self.version)
         run(plan(entry))
@@ -151,6 +151,7 @@ def test_a_lattice_of_more_patches_than_a_batch_holds():
         ("moran.yaml", LATTICES, "s: [0, 0.5]", "method: ssa"),
         ("moran.yaml", LATTICES, "", "precision: 0.02, runs: 5000"),
         ("moran.yaml", ["1x1", "star:3"], "", "critical: s, between: [-0.8, 3]"),
+        ("moran.yaml", ["1x1", "ring:2", "flows.csv"], "", "method: exact"),
         ("public_good", ["2x2", "1x1"], "p_x: [0, 1e-4, 2e-4]", "method: theory"),
     ],
 )
@@ -177,6 +178,19 @@ def test_one_job_takes_several_lattices_and_a_new_one_costs_only_its_cells():
     assert cells_left(plan(axis(["star:4", "line:3", "2x2"], "s: [0, 1]"))) == [2, 3]
 
 
+def test_the_theory_on_a_graph_is_its_own_or_blank():
+    entry = axis(["2x2", "flows.csv"]) + ", method: theory"
+    lattice, graph = run(plan(entry, model="public_good")).query("invader == 'X'").itertuples()
+    alone = compare(lattice="flows.csv", method="theory")
+    assert graph.theory_difference == pytest.approx(alone.difference)
+    assert np.isnan(graph.theory_leading_critical_cost)
+    assert lattice.theory_leading_critical_cost > 0
+    roots = run(plan(f"{entry}, critical: epsilon", model="public_good"))
+    alone = critical_cost(lattice="flows.csv", method="theory")
+    assert roots["theory_critical_cost"][1] == pytest.approx(alone.value, rel=1e-4)
+    assert roots["theory_leading_critical_cost"].isna().tolist() == [False, True]
+
+
 def test_a_patch_is_named_only_where_patches_differ():
     table = run(plan(axis(["1x1", "2x2", "star:4"]) + ", invader: X, patch: 1"))
     assert table["patch"].fillna("").tolist() == ["", "", "1"]
@@ -186,14 +200,14 @@ def test_a_patch_is_named_only_where_patches_differ():
 def test_a_parameter_may_have_such_a_name(name):
     Path("moran.yaml").write_text(re.sub(r"\bs\b", name, MORAN))
     column = "parameter_lattice" if name == "lattice" else name
-    table = run(plan(f"lattice: 2x2, invader: X, axes: {{{name}: [0, 1]}}"))
+    table = run(plan(f"method: exact, invader: X, axes: {{{name}: [0, 1]}}"))
     assert table[column].tolist() == [0, 1]
     if name == "lattice":
         with pytest.raises(InputError, match="`lattice` is a parameter: rename that"):
             plan(axis(["2x2"]))
     else:
-        table = run(plan(axis(["star:3"], f"{name}: [0, 1]") + ", invader: X, patch: 2"))
-        assert table[f"parameter_{name}"].tolist() == [0, 1]
+        table = run(plan(axis(["star:3"], f"{name}: [0, 1]") + ", method: exact, patch: 2"))
+        assert table[f"parameter_{name}"].tolist() == [0, 0, 1, 1]
         assert table[["patches", "patch"]].iloc[0].tolist() == [3, "2"]
 
 
@@ -233,7 +247,11 @@ def panels_of(entry):
 @pytest.mark.parametrize(
     ("lattices", "title", "places"),
     [
-        (["3x3", "1x1", "2x2"], "number of patches", {"9 (3x3)": 9, "1 (1x1)": 1, "4 (2x2)": 4}),
+        (
+            ["line:9", "1x1", "2x2"],
+            "number of patches",
+            {"9 (line:9)": 9, "1 (1x1)": 1, "4 (2x2)": 4},
+        ),
         (["star:4", "2x2"], "lattice", {"star:4": 0, "2x2": 1}),
     ],
 )

@@ -21,6 +21,7 @@ from ssr_core.sweep.columns import CRITICAL_RESULTS
 from ssr_core.sweep.grid import Cells, Sweep
 from ssr_core.theory.choice import theory_for
 from ssr_core.theory.fixation import Diffusion
+from ssr_core.theory.roots import patches_of
 
 _Stored = list[list[Row]]  # a cell's rows, by direction and part
 
@@ -118,7 +119,7 @@ def _predictions(cells: Cells) -> list[Columns]:
     for theory, direction in zip(_theories(some), some.problem.directions(), strict=False):
         found: Row = predict(theory, direction)
         if not problem.given_counts:
-            leading = theory.leading_critical_cost(problem.topology.patches)
+            leading = theory.leading_critical_cost(patches_of(direction))
             found["theory_leading_critical_cost"] = leading
         predictions.append({name: np.full(len(cells), np.nan) for name in found})
         for name, column in predictions[-1].items():
@@ -131,7 +132,7 @@ def _texts(warnings: Warnings, cells: int) -> NDArray[np.object_]:
 
 
 def _roots(cells: Cells, stored: list[_Stored]) -> Row:
-    sweep, patches = cells.sweep, cells.sweep.problem.topology.patches
+    sweep = cells.sweep
     assert sweep.search
     parameter = sweep.search.parameter
     columns: Row = {
@@ -139,6 +140,7 @@ def _roots(cells: Cells, stored: list[_Stored]) -> Row:
     }
     theory = None if sweep.problem.given_counts else next(iter(_theories(cells)), None)
     if theory and theory.cost == parameter:
+        patches = patches_of(sweep.problem.directions()[0])
         points = (cells.problem_at(row).parameters for row in range(len(cells)))
         roots = [theory_for(sweep.model, point).critical_cost(patches) for point in points]
         columns["theory_critical_cost"] = np.array(roots, dtype=float)
