@@ -79,7 +79,13 @@ class Torus:
         self.rows, self.columns = rows, columns
         self.patches = {(i, j): dict(elsewhere) for i in range(rows) for j in range(columns)}
         self.patches[0, 0] = dict(first)
-        self.neighbours = 4 if len(self.patches) > 1 else 0
+
+    def outflow(self, place):
+        return 4 if len(self.patches) > 1 else 0
+
+    def destination(self, place, word):
+        down, right = [(-1, 0), (1, 0), (0, -1), (0, 1)][word >> 10 & 3]
+        return (place[0] + down) % self.rows, (place[1] + right) % self.columns
 
     def totals(self):
         return {
@@ -88,7 +94,7 @@ class Torus:
 
     def channels(self, model, place, *settings):
         return [
-            (rate * self.neighbours if isinstance(change, str) else rate, change)
+            (rate * self.outflow(place) if isinstance(change, str) else rate, change)
             for rate, change in model(self.patches[place], *settings)
         ]
 
@@ -115,12 +121,26 @@ class Torus:
 
     def apply(self, place, change, word):
         if isinstance(change, str):
-            down, right = [(-1, 0), (1, 0), (0, -1), (0, 1)][word >> 10 & 3]
-            there = (place[0] + down) % self.rows, (place[1] + right) % self.columns
-            self.patches[there][change] += 1
+            self.patches[self.destination(place, word)][change] += 1
             change = {change: -1}
         for species, by in change.items():
             self.patches[place][species] += by
+
+
+class Network(Torus):
+    """`weights[i][j]` is of the edge from i to j. Those out of one patch must be equal."""
+
+    def __init__(self, weights, origin, first, elsewhere, words):
+        super().__init__(1, len(weights), elsewhere, elsewhere)
+        self.patches[0, origin] = dict(first)
+        self.weights, self.words = weights, words
+
+    def outflow(self, place):
+        return sum(self.weights[place[1]])
+
+    def destination(self, place, word):
+        ends = [end for end, weight in enumerate(self.weights[place[1]]) if weight]
+        return 0, ends[(next(self.words) >> 12) * len(ends) >> 52]
 
 
 def run(model, p, torus, outcome, words, max_events):

@@ -67,10 +67,11 @@ CASES = {
         "curved on a lattice": lambda: invasion("ssa", lattice="2x2", runs=300, **CURVED, **FEW),
         "sets": lambda: invasion("ssa", **STAGES),
         "time and events": lambda: invasion("ssa", **SEASONS),
-    },
-    "ssa outside the lanes": {
         "graph": lambda: invasion("ssa", **FLOWS),
         "in one patch": lambda: invasion("ssa", patch=2, **FLOWS),
+    },
+    "ssa outside the lanes": {
+        "star:70": lambda: invasion("ssa", runs=100, **FLOWS | {"lattice": "star:70"}),
         "9x9": lambda: invasion("ssa", lattice="9x9", runs=100, **SMALL),
     },
     "quasi_stationary": {

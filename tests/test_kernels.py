@@ -63,6 +63,19 @@ def test_lanes_match_a_plain_simulator_run_by_run(lattice, moves, invader):
     assert_same_runs(own, plain)
 
 
+def test_lanes_on_a_graph_match_a_plain_simulator_run_by_run():
+    weights = [[0, 0.3, 0.3, 0.3], [2.5, 0, 0, 0], [0, 0, 0, 0], [0, 1, 1, 0]]
+    problem = invasion("X", SMALL | {"m": 3e-6}, weights, {"X": 4, "Y": 1}, patch=1)
+
+    def plain(words):
+        first, elsewhere = {"X": 4, "Y": 1, "Q": 0}, {"X": 0, "Y": 5, "Q": 0}
+        network = plain_gillespie.Network(weights, 1, first, elsewhere, words)
+        model, outcome = plain_gillespie.public_good, last_left("X", "Y")
+        return plain_gillespie.run(model, problem.parameters, network, outcome, words, 1200)
+
+    assert_same_runs(Ensemble(problem, 1, range(50), 1200), plain)
+
+
 def last_left(invaders, rivals):
     def outcome(totals):
         if not any(map(totals.get, invaders)):

@@ -19,6 +19,7 @@ from ssr_core.problem.topology import read_topology
 RUNS = 400_000 if os.environ.get("CI") else 50_000
 # From row to column. Nothing is symmetric, and the last patch has one way out.
 WEIGHTS = np.array([[0, 3, 0.5, 0.1], [0.2, 0, 0, 1], [0, 4, 0, 0.3], [1.5, 0, 0, 0]])
+WITH_A_SINK = np.pad(WEIGHTS, (0, 1)) + np.eye(5, k=4)
 
 
 def assert_counts(model, expected, runs=RUNS, **question):
@@ -112,12 +113,13 @@ def won_and_timed(problem, runs, in_lanes):
         ("public_good", {"invader": "X", "parameters": {"R": 0.7, "p_x": 5e-5, "m": 3e-6}}),
         (FIELD / "stages.yaml", {"invader": "X", "resident": "Y", "start": "quasi_stationary"}),
         (FIELD / "seasons.yaml", {"win": "X > 2*Y", "lose": "X == 0 or time >= X/3"}),
+        (FIELD / "demes.yaml", {"invader": "X", "lattice": WITH_A_SINK}),
     ],
-    ids=["plain", "sets", "time"],
+    ids=["plain", "sets", "time", "graph"],
 )
 def test_one_run_at_a_time_agrees_with_the_lanes(model, question):
     """The lanes match the plain simulator run by run; this kernel draws differently."""
-    problem, runs = invasion(model=model, lattice="2x3", **question), 60_000
+    problem, runs = invasion(model=model, **{"lattice": "2x3"} | question), 60_000
     results = (won_and_timed(problem, runs, in_lanes) for in_lanes in (True, False))
     for first, second in zip(*results, strict=True):
         assert abs(first.mean() - second.mean()) < 4 * math.sqrt(
@@ -125,9 +127,10 @@ def test_one_run_at_a_time_agrees_with_the_lanes(model, question):
         )
 
 
-def test_a_run_on_a_graph_is_the_same_whatever_shares_the_work():
+@pytest.mark.parametrize("in_lanes", [True, False])
+def test_a_run_on_a_graph_is_the_same_whatever_shares_the_work(in_lanes):
     def runs(*ensembles, threads=1):
-        return each_run(ensembles, threads, in_lanes=False)
+        return each_run(ensembles, threads, in_lanes)
 
     own = Ensemble(invasion("X", lattice=WEIGHTS, model=FIELD / "demes.yaml"), 1, range(300), 40)
     alone = runs(own)
@@ -146,11 +149,12 @@ def test_a_lineage_on_a_large_lattice_establishes_as_it_does_in_one_patch(model_
 
 
 @pytest.mark.slow
-def test_a_bad_rate_or_a_stall_on_a_graph_is_reported(model_file):
+@pytest.mark.parametrize("patches", [2, 70])
+def test_a_bad_rate_or_a_stall_on_a_graph_is_reported(model_file, patches):
     reactions = ("X -> 2 X", "k*X*(2.5 - X)"), ("Y -> 0", "0*Y")
     model = model_file(*reactions, extra="parameters: {k: 1}\ndispersal: {X: 1}")
     question = {"invader": "X", "start": {"X": 1, "Y": 1}, "runs": 5, "max_events": 1000}
-    question |= {"lattice": [[0, 1], [0, 0]], "patch": 1}  # which has no way out
+    question |= {"lattice": np.eye(patches, k=1), "patch": patches - 1}  # which has no way out
     with pytest.raises(InputError, match=r"'X -> 2 X' is -1.5 at X = 3"):
         invade(model, **question)
     stalled = invade(model, parameters={"k": 0}, **question)

@@ -12,6 +12,7 @@ from ssr_core.kernels import endings, schedule, scoring
 from ssr_core.kernels.compiler import register_width
 from ssr_core.kernels.faults import FOREVER
 from ssr_core.kernels.intrinsics import (
+    INDICES,
     WORDS,
     Jitted,
     Pointer,
@@ -25,7 +26,7 @@ from ssr_core.kernels.intrinsics import (
     top_bit,
 )
 from ssr_core.kernels.lane_patches import locator
-from ssr_core.kernels.one_run import Strides, start_drawer
+from ssr_core.kernels.one_run import Strides, origin_of, start_drawer, way_out
 from ssr_core.kernels.program import (
     BUSY,
     CLOCK,
@@ -40,7 +41,7 @@ from ssr_core.kernels.program import (
     STRIDE,
     Program,
 )
-from ssr_core.kernels.steps import Stage, arrive, lanes_at_once, stages
+from ssr_core.kernels.steps import Stage, arrive, draw_way, lanes_at_once, stages
 from ssr_core.kernels.streams import seed_word
 from ssr_core.kernels.vectors import Block
 
@@ -81,6 +82,7 @@ def compile_kernel(program: Program) -> CFunc:
         starts: Pointer,
         cursor: Pointer,
         records: Pointer,
+        ways: Pointer,
         capacity: int,
         steps: int,
     ) -> int:
@@ -115,7 +117,7 @@ def compile_kernel(program: Program) -> CFunc:
                 queue[cursor[NEXT] * height + REPLICATE] += cursor[STRIDE]
             elif busy or waiting[cursor[NEXT]] > 0:
                 steps -= 1
-                stopped = step_all(lanes, busy, period == 1 or cursor[CLOCK] == 0)
+                stopped = step_all(lanes, ways, busy, period == 1 or cursor[CLOCK] == 0)
                 cursor[CLOCK] = (cursor[CLOCK] + 1) % period
                 cursor[STEPS] += 1
                 if cursor[STEPS] >= cursor[DEADLINE]:
@@ -125,7 +127,7 @@ def compile_kernel(program: Program) -> CFunc:
         cursor[BUSY], cursor[STOPPED] = busy, stopped
         return recorded
 
-    signature = types.int64(*[WORDS] * 6, types.int64, types.int64)
+    signature = types.int64(*[WORDS] * 6, INDICES, types.int64, types.int64)
     compiled: CFunc = numba.cfunc(signature, error_model="numpy")(drive)
     return compiled
 
@@ -145,10 +147,11 @@ def _stepper(program: Program) -> Jitted:
     narrow = register_width()
     step = functools.reduce(_in_turn, [_in_all_lanes(stage, program) for stage in stages(program)])
     arrive_alone, arrive_together = (_traced(arrive, program, width) for width in (1, narrow))
-    score = _traced(scoring.score, program, narrow)
+    score, draw_alone = _traced(scoring.score, program, narrow), _traced(draw_way, program, 1)
+    on_graph, patch_row, edge_row = program.on_graph, program.rows.patch, program.rows.edge
 
     @inlined
-    def step_all(lanes: Pointer, busy: int, scoring_now: bool) -> int:
+    def step_all(lanes: Pointer, ways: Pointer, busy: int, scoring_now: bool) -> int:
         """One event in each busy lane. Returns a bit for each that stopped."""
         for first in range(0, busy * scoring_now, narrow):
             score(lanes, first)
@@ -156,13 +159,17 @@ def _stepper(program: Program) -> Jitted:
         in_use = (1 << busy) - 1
         hopped &= in_use
         # Both branches give the same bits. A vector is cheaper once a third of its lanes hopped.
-        if 3 * count_bits(hopped) >= busy + narrow:
+        if not on_graph and 3 * count_bits(hopped) >= busy + narrow:
             for first in range(0, busy, narrow):
                 arrive_together(lanes, first)
         else:
             while hopped:
                 lane = top_bit(hopped)
                 hopped ^= 1 << lane
+                if on_graph:
+                    draw_alone(lanes, lane)
+                    patch, edge = lanes[patch_row * LANES + lane], edge_row * LANES + lane
+                    lanes[edge] = way_out(ways, patch, as_float(lanes[edge]))
                 arrive_alone(lanes, lane)
         return int(stopped & in_use)
 
@@ -201,7 +208,8 @@ def _attender(program: Program) -> Jitted:
     arrive_alone, judge, foresee = (
         _traced(action, program, 1) for action in (arrive, endings.judge, endings.foresee)
     )
-    edges, groups = patches * program.lattice.degree, len(program.tallied)
+    edges = patches if program.on_graph else patches * program.lattice.degree
+    groups = len(program.tallied)
     width, cell_of = program.patch_width, locator(program)
     membership = np.zeros((groups, width))
     for index, group in enumerate(program.tallied):
@@ -273,10 +281,12 @@ def _admitter(program: Program) -> Jitted:
         for row in range(rows.stream, rows.stream + 4):
             lanes[row * LANES + lane] = seed_word(queue[column + row], queue[column + REPLICATE])
         table, length = queue[column + rows.starts], queue[column + rows.starts + 1]
+        key = lanes[rows.stream * LANES + lane]
+        origin = origin_of(queue[column + rows.origin], key, patches)
         for patch in range(patches):
-            drawn = draw_start(starts, table, length, lanes[rows.stream * LANES + lane], patch)
+            drawn = draw_start(starts, table, length, key, patch)
             for index in range(species):
-                count = np.float64(starts[drawn + (species if patch else 0) + index])
+                count = np.float64(starts[drawn + species * (patch != origin) + index])
                 lanes[cell_of(rows.counts + patch * width + index, lane)] = as_word(count)
         note_guesses(lanes, lane)
         for index in range(scores):

@@ -25,6 +25,7 @@ from ssr_core.kernels.program import (
     Program,
     build_program,
 )
+from ssr_core.kernels.ways import ways_out
 from ssr_core.problem.graphs import Graph
 from ssr_core.problem.mutants import with_mutant
 from ssr_core.problem.problem import Problem
@@ -45,6 +46,7 @@ class Memory(NamedTuple):
     starts: Words  # tables of starts
     cursor: Words
     records: Words
+    ways: NDArray[np.int32]
 
 
 class Ensemble(NamedTuple):
@@ -82,8 +84,8 @@ def simulate(
 ) -> Iterator[list[Outcomes]]:
     """Yield the runs that have stopped, several times a second, until all have.
 
-    The ensembles must have one model, one topology and one stop, and all or none a guide. The lanes
-    take only a lattice; otherwise each thread follows one run at a time.
+    The ensembles must have one model, one topology and one stop, and all or none a guide. Outside
+    the lanes each thread follows one run at a time.
     """
     first = ensembles[0]
     program = build_program(first.problem.model, first.problem.topology, first.problem.conditions)
@@ -134,6 +136,7 @@ class _Worker:
             starts=starts,
             cursor=np.zeros(len(CURSOR), dtype=np.int64),
             records=np.empty((max(_RECORD_CELLS // kept, 1), kept), dtype=np.int64),
+            ways=ways_out(ensembles[0].problem.topology, for_drawing=True),
         )
         self.memory.queue[:, REPLICATE] = [share.start for share in shares]
         self.memory.cursor[STRIDE] = shares[0].step
@@ -144,7 +147,8 @@ class _Worker:
         return self.memory.records[:stopped].copy()
 
     def _call_kernel(self, *more: NDArray[Any]) -> int:
-        addresses = (array.ctypes.data for array in (*self.memory, *more))
+        arrays: list[NDArray[Any]] = [*self.memory, *more]
+        addresses = (array.ctypes.data for array in arrays)
         return self.kernel(*addresses, len(self.memory.records), self.steps)
 
 
@@ -170,8 +174,8 @@ class _PatchwiseWorker(_Worker):
             self.path.counts[:, program.outflow_column] = topology.outflows
 
     def _call_kernel(self, *more: NDArray[Any]) -> int:
-        clock, tally, generators, draws, cells, counts, ways, indices, _ = self.path
-        stopped = super()._call_kernel(clock, tally, generators, draws, counts, ways, indices)
+        clock, tally, generators, draws, cells, counts, _, indices, _ = self.path
+        stopped = super()._call_kernel(clock, tally, generators, draws, counts, indices)
         if stopped < 0:
             problem = self.ensembles[self.memory.lanes[ENSEMBLE]].problem
             faults.explain_path(problem, self.places, cells, counts.T)
@@ -199,6 +203,8 @@ def _first_columns(program: Program, ensembles: Sequence[Ensemble]) -> tuple[Wor
             floats[index, INVADER] = problem.model.phenotypes.index(str(problem.invader))
         empty = program.first_state(np.zeros((1, program.species)), problem.parameters)
         states[index, :, : program.columns] = empty
+        if isinstance(problem.topology, Graph) and program.lattice.is_spatial:
+            states[index, :, program.outflow_column] = problem.topology.outflows
     parameters = {
         name: np.array([ensemble.problem.parameters[name] for ensemble in ensembles])
         for name in ensembles[0].problem.parameters
@@ -245,7 +251,8 @@ def _read_records(
             time = floats[:, MEAN_TIME]
             stalled = unfinished & ((runs[:, EVENTS_LEFT] > 0) | ~np.isfinite(time))
             if in_lanes and stalled.any():  # there a fault looks the same, and wastes a step
-                faults.require_rest(problem, np.hstack([*states[stalled]]), time[stalled])
+                counts = np.hstack([*states[stalled, : program.species]])
+                faults.require_rest(problem, counts, time[stalled])
                 events -= stalled
         if problem.conditions:  # a run that can go nowhere will never win
             unfinished &= ~stalled

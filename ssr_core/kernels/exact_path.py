@@ -24,14 +24,13 @@ from ssr_core.kernels.intrinsics import (
     Pointer,
     as_floats,
     called,
-    float_at,
     inlined,
     instructions,
     prefetch_float,
     prefetch_index,
     shifted,
 )
-from ssr_core.kernels.one_run import Strides
+from ssr_core.kernels.one_run import Strides, way_out
 from ssr_core.kernels.path_memory import DRAWS
 from ssr_core.kernels.path_parts import drawer, of_patch, path_kernel
 from ssr_core.kernels.program import Program
@@ -39,7 +38,6 @@ from ssr_core.kernels.rates import running_sums
 from ssr_core.kernels.streams import exponential, uniform
 from ssr_core.kernels.totals import Totals, totaller
 from ssr_core.kernels.vectors import FLOAT, WORD, Block, Vector, constant_table
-from ssr_core.kernels.ways import WAY
 
 _WAIT, _SLOT, _EVENT, _DIRECTION = range(0, at.KINDS_OF_DRAW * DRAWS, DRAWS)
 _AHEAD = 6  # steps that a fetch from main memory takes
@@ -87,11 +85,9 @@ def follower(program: Program, *, invading: bool) -> Jitted:
         patch: int, step: int, draws: Pointer, ways: Pointer, degree: int
     ) -> np.int64 | int:
         u = draws[_DIRECTION + step % DRAWS]
-        if not on_graph:
-            return np.int64(ways[patch * degree + np.int64(u * degree)]) if hops else 0
-        place = u * ((ways[patch + 1] - ways[patch]) // WAY)
-        way = ways[patch] + WAY * np.int64(place)
-        return np.int64(ways[way + (place - np.int64(place) >= float_at(ways, way + 2))])
+        if on_graph:
+            return np.int64(way_out(ways, patch, u))
+        return np.int64(ways[patch * degree + np.int64(u * degree)]) if hops else 0
 
     @called
     def follow(

@@ -7,10 +7,11 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 
-from ssr_core.kernels.intrinsics import FLOATS, Jitted, Pointer, inlined, instructions
+from ssr_core.kernels.intrinsics import FLOATS, Jitted, Pointer, float_at, inlined, instructions
 from ssr_core.kernels.program import Program
 from ssr_core.kernels.streams import seed_word
 from ssr_core.kernels.vectors import Block, Vector
+from ssr_core.kernels.ways import WAY
 
 Formulas = Callable[[list[Vector], list[Vector]], list[Vector]]  # of a patch's state and the cells
 
@@ -47,6 +48,20 @@ def fault_noter(program: Program, strides: Strides) -> Jitted:
         cells[fault], cells[fault + cell], cells[fault + 2 * cell] = kind, index, value
 
     return note_fault
+
+
+@inlined
+def origin_of(given: int, key: int, patches: int) -> int | np.int64:
+    """The invader's patch, which is drawn if none is given."""
+    return given if given >= 0 else np.int64(seed_word(key, 0) % np.uint64(patches))
+
+
+@inlined
+def way_out(ways: Pointer, patch: int, u: float) -> np.int64:
+    """On a graph, the patch that a hop leads to. `u` is uniform, and `ways_out` made the table."""
+    place = u * ((ways[patch + 1] - ways[patch]) // WAY)
+    way = ways[patch] + WAY * np.int64(place)
+    return np.int64(ways[way + (place - np.int64(place) >= float_at(ways, way + 2))])
 
 
 def start_drawer(program: Program) -> Jitted:

@@ -1,4 +1,4 @@
-"""Invasions on any graph or a large lattice: one run at a time, by the steps of `exact_path`.
+"""Invasions on a large lattice or graph: one run at a time, by the steps of `exact_path`.
 
 A run's `column` is laid out as a well-mixed lane is. Its counts are the totals over all patches.
 """
@@ -12,7 +12,7 @@ from ssr_core.kernels import path_memory as at
 from ssr_core.kernels.exact_path import follower
 from ssr_core.kernels.faults import FOREVER
 from ssr_core.kernels.intrinsics import FLOATS, INDICES, WORDS, Pointer, as_floats, inlined, shifted
-from ssr_core.kernels.one_run import start_drawer
+from ssr_core.kernels.one_run import origin_of, start_drawer
 from ssr_core.kernels.program import (
     BUSY,
     EVENTS_LEFT,
@@ -44,9 +44,7 @@ def compile_kernel(program: Program) -> CFunc:
             word = seed_word(column[rows.stream + row], column[REPLICATE])
             for lane in range(at.GENERATORS):
                 generators[row * at.GENERATORS + lane] = seed_word(word, -lane - 1)
-        origin = column[rows.origin]
-        if origin < 0:
-            origin = np.int64(seed_word(word, 0) % np.uint64(patches))
+        origin = origin_of(column[rows.origin], word, patches)
         for patch in range(patches):
             drawn = draw_start(starts, column[rows.starts], column[rows.starts + 1], word, patch)
             for index in range(species):
@@ -62,12 +60,12 @@ def compile_kernel(program: Program) -> CFunc:
         starts: Pointer,
         cursor: Pointer,
         records: Pointer,
+        ways: Pointer,
         clock: Pointer,
         tally: Pointer,
         generators: Pointer,
         draws: Pointer,
         counts: Pointer,
-        ways: Pointer,
         indices: Pointer,
         capacity: int,
         steps: int,
@@ -122,7 +120,7 @@ def compile_kernel(program: Program) -> CFunc:
             cursor[BUSY], recorded = 0, recorded + 1
         return recorded
 
-    memory = [*[WORDS] * 6, FLOATS, WORDS, WORDS, FLOATS, FLOATS, INDICES, INDICES]
+    memory = [*[WORDS] * 6, INDICES, FLOATS, WORDS, WORDS, FLOATS, FLOATS, INDICES]
     signature = types.int64(*memory, types.int64, types.int64)
     compiled: CFunc = numba.cfunc(signature, error_model="numpy")(drive)
     return compiled

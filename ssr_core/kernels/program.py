@@ -51,7 +51,7 @@ class Rows(NamedTuple):
     guide: int
     populations: int  # on a lattice, the total of each group that is `tallied`
     traveller: int  # 1 + the species that has just left a patch, or 0
-    edge: int  # its way: degree × patch + direction
+    edge: int  # its way: degree × patch + direction; on a graph, the patch at the end
     totals: int  # each patch's total rate, or a bound on it
     scratch: int  # for scoring. The rows from here on do not outlast a step
     total: int  # of the rates, or the bound on them
@@ -125,7 +125,7 @@ class Program:
     variables: tuple[str, ...]
     phenotypes: tuple[tuple[int, ...], ...]
     lattice: Lattice  # for the lanes. Other kernels take their patches at run time
-    on_graph: bool
+    on_graph: bool  # then `lattice` only counts the patches, and the edges come at run time
     channels: tuple[Channel, ...]
     events: tuple[Event, ...]  # their conditions are normalised, as the next are
     ending: tuple[Expression, ...]  # to win and to lose; none if a run goes to fixation
@@ -260,21 +260,19 @@ def build_program(
     model: Model, topology: Topology, conditions: Conditions | None = None
 ) -> Program:
     ending = (conditions.win.test, conditions.lose.test) if conditions else ()
-    return _build_program(
-        model.definition, topology if isinstance(topology, Lattice) else None, ending
-    )
+    lattice = topology if isinstance(topology, Lattice) else Lattice((topology.patches,))
+    return _build_program(model.definition, lattice, lattice is not topology, ending)
 
 
 @functools.lru_cache(maxsize=16)
 def _build_program(
-    definition: str, lattice: Lattice | None, ending: tuple[Expression, ...]
+    definition: str, lattice: Lattice, on_graph: bool, ending: tuple[Expression, ...]
 ) -> Program:
-    """With no lattice it is for any graph."""
     model = rebuild_model(definition)
     hoister = _Hoister((*model.species, *model.variables, _OUTFLOW))
     channels = []
-    if lattice is None or lattice.is_spatial:
-        outflow = _OUTFLOW if lattice is None else float(lattice.degree)
+    if lattice.is_spatial:
+        outflow = _OUTFLOW if on_graph else float(lattice.degree)
         for species, rate in model.dispersal.items():
             leaving = hoister.rewrite(join("*", [outflow, rate, species]))
             reactants = tuple(int(other == species) for other in model.species)
@@ -292,8 +290,8 @@ def _build_program(
         species=len(model.species),
         variables=model.variables,
         phenotypes=tuple(tuple(model.indices_of(one)) for one in model.phenotypes),
-        lattice=lattice or Lattice(),
-        on_graph=lattice is None,
+        lattice=lattice,
+        on_graph=on_graph,
         channels=tuple(channels),
         events=tuple(map(hoister.rewrite_event, model.events)),
         ending=tuple(hoister.rewrite_test(normalised(condition)) for condition in ending),

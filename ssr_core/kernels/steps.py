@@ -100,7 +100,7 @@ def _react(program: Program, block: Block) -> tuple[Vector, Vector]:
 
 
 def _choose_patch(program: Program, block: Block) -> None:
-    """And the way out of it, in case the reaction is a hop."""
+    """And on a lattice the way out of it, in case the reaction is a hop."""
     rows, degree, tree = program.rows, program.lattice.degree, _sum_tree(program, block)
     total = block.load(rows.total) if program.is_timed else tree[0][0]
     word = draw(block, rows.stream)
@@ -108,7 +108,8 @@ def _choose_patch(program: Program, block: Block) -> None:
     block.store(rows.total, total)
     block.store(rows.patch, patch)
     block.store(rows.remainder, remainder)
-    block.store(rows.edge, patch * degree + choice(block, rows.stream, word, degree))
+    if not program.on_graph:
+        block.store(rows.edge, patch * degree + choice(block, rows.stream, word, degree))
 
 
 def _react_in_patch(program: Program, block: Block) -> tuple[Vector, Vector]:
@@ -144,13 +145,20 @@ def _put_back(program: Program, block: Block) -> None:
     _update_patch(program, block, block.words(rows.patch), state)
 
 
+def draw_way(program: Program, block: Block) -> None:
+    """On a graph a hop takes a draw of its own. It is left where the `edge` will go."""
+    block.store(program.rows.edge, uniform(draw(block, program.rows.stream)))
+
+
 def arrive(program: Program, block: Block) -> None:
     """Put each lane's traveller, if it has one, in the patch at the end of its edge."""
     lattice = program.lattice
     if not lattice.is_spatial:
         return
-    builder, ends = block.builder, constant_table(block.builder, lattice.edges.targets.tolist())
-    patch = [builder.load(builder.gep(ends, [edge])) for edge in block.words(program.rows.edge)]
+    builder, patch = block.builder, block.words(program.rows.edge)
+    if not program.on_graph:
+        ends = constant_table(builder, lattice.edges.targets.tolist())
+        patch = [builder.load(builder.gep(ends, [edge])) for edge in patch]
     traveller = block.load(program.rows.traveller)
     state = load_patch(program, block, patch)
     for species in range(program.species):

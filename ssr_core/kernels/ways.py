@@ -1,4 +1,4 @@
-"""The ways out of each patch, as the kernels for one run read them.
+"""The ways out of each patch, as the kernels read them.
 
 On a lattice they are each patch's neighbours. On a graph the table begins with where each patch's
 ways begin, and where the last end. A way is four cells: its target, another target, and a float.

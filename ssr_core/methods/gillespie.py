@@ -12,7 +12,6 @@ from ssr_core.methods.pilot import events_by_pilot
 from ssr_core.methods.sampling import Sampler
 from ssr_core.model.equilibria import Floats
 from ssr_core.problem.features import Feature
-from ssr_core.problem.lattices import Lattice
 from ssr_core.problem.problem import Problem
 from ssr_core.progress import Report
 
@@ -32,8 +31,7 @@ class Gillespie(Sampler):
     most_in_lanes: ClassVar[int] = 64
 
     def in_lanes(self, problem: Problem) -> bool:
-        topology = problem.topology
-        return isinstance(topology, Lattice) and topology.patches <= self.most_in_lanes
+        return problem.topology.patches <= self.most_in_lanes
 
     def simulate(
         self, ensembles: Sequence[ensemble.Ensemble], threads: int
