@@ -37,6 +37,7 @@ bench: install
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/field.py
 	$(BIN)/python benchmarks/space.py
+	$(BIN)/python benchmarks/solvers.py
 	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/efficiency.py
 	$(BIN)/python benchmarks/intervals.py

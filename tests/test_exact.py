@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 import pytest
-from problems import invasion
+from problems import FIELD, invasion
+from scipy import sparse
 
 from ssr_core import InputError, invade
 from ssr_core.master_equation import fixation, limits
+from ssr_core.master_equation.elimination import Band, Elimination
 from ssr_core.master_equation.stationary import quasi_stationary
 
 SMALL = {"R": 1, "p_x": 5e-5, "epsilon": 0.1}
@@ -25,10 +27,82 @@ def test_a_chain_of_one_state(model_file):
     assert invade(race, invader="X", start={"X": 1, "Y": 1}, method="exact").probability == 0.75
 
 
-def test_coexistence_past_the_reach_of_floats_is_refused(model_file):
-    game = model_file(("X + Y -> 2 X", "X*Y*(1 + Y)^2"), ("X + Y -> 2 Y", "X*Y*(1 + X)^2"))
+def fermi_closed_form(N, beta, a, b, c, d):
+    """1/(1 + Σ Π down/up), in logarithms."""
+    A = np.arange(1, N)
+    lead = (a * (A - 1) + b * (N - A) - c * A - d * (N - A - 1)) / (N - 1)
+    return math.exp(-np.logaddexp.reduce([0, *np.cumsum(-beta * lead)]))
+
+
+@pytest.mark.parametrize(
+    ("game", "published"),
+    [
+        ((50, 0.1, 4, 1, 1, 2), 0.0216567),
+        ((50, 0.3, 1, 3, 4, 1), 3.196381e-4),
+        ((50, 1, 1, 3, 4, 1), 1.316338e-11),
+        ((100, 1, 2, 1, 1, 4), 7.240142e-50),
+        ((100_000, 1e-4, 4, 1, 1, 2), 7.665139e-6),
+        ((1_000_000, 1e-5, 4, 1, 1, 2), None),
+        ((400, 1, 1, 3, 3, 1), None),  # a run lasts 10^87 events
+        ((450, 1, 2, 1, 1, 4), None),  # 10^-220
+    ],
+)
+def test_a_game_keeps_its_digits_however_rare_the_win_or_long_the_run(game, published):
+    parameters = dict(zip(["N", "beta", "a", "b", "c", "d"], game, strict=True))
+    result = invade(FIELD / "fermi.yaml", invader="A", parameters=parameters, method="exact")
+    assert result.probability == pytest.approx(fermi_closed_form(*game), rel=1e-8, abs=0)
+    assert 0 < result.truncation_error < 1e-8 * result.probability
+    assert not published or result.probability == pytest.approx(published, rel=1e-6, abs=0)
+
+
+def test_coexistence_past_the_reach_of_floats_is_refused():
+    game = {"N": 5000, "beta": 1, "a": 1, "b": 3, "c": 3, "d": 1}
     with pytest.raises(InputError, match="rounding swamps"):
-        invade(game, invader="X", start={"X": 1, "Y": 49}, method="exact")
+        invade(FIELD / "fermi.yaml", invader="A", parameters=game, method="exact")
+
+
+def test_a_rare_win_in_two_dimensions_is_that_of_one(model_file):
+    """Y wanders without bound, so the space must be truncated, but X takes no notice of it."""
+    model = model_file(("X -> 2 X", "X"), ("X -> 0", "3*X"), ("0 -> Y", "90"), ("Y -> 0", "Y"))
+    result = invade(model, start={"X": 1, "Y": 90}, win="X >= 130", lose="X == 0", method="exact")
+    assert abs(result.probability - 2 / (3**130 - 1)) <= result.truncation_error < 1e-66
+
+
+def test_twins_that_coexist_for_very_long_are_equally_likely_to_be_left(model_file):
+    crowded = [(f"{one} -> 0", f"{one}*({one} + 0.1*{other})/60") for one, other in ("XY", "YX")]
+    model = model_file(("X -> 2 X", "X"), ("Y -> 2 Y", "Y"), *crowded)
+    result = invade(model, invader="X", start={"X": 55, "Y": 55}, method="exact")
+    assert abs(result.probability - 0.5) <= result.truncation_error < 1e-5
+    assert result.mean_fixation_time > 1e16  # so 1 - P would round to nothing
+
+
+@pytest.mark.slow
+def test_the_papers_competitors_at_one_in_ten_trillion():
+    values = {"R": 15, "epsilon": 0.2}
+    result = invade("lotka_volterra", invader="X", parameters=values, method="exact")
+    assert result.probability == pytest.approx(1.094497e-13, rel=1e-5, abs=0)
+    assert result.truncation_error < 1e-5 * result.probability
+
+
+def test_elimination_matches_a_dense_solution_in_any_order():
+    random = np.random.default_rng(0)
+    chances = random.random((300, 301)) * (abs(np.subtract.outer(range(300), range(301))) < 4)
+    chances[:, -1] = 0.01
+    chances /= chances.sum(axis=1, keepdims=True)
+    order, source = random.permutation(300), random.random(300)
+    jumps = sparse.csr_array(chances[order][:, order])
+    band = Band.narrowest(jumps)
+    assert (band.last - band.first).max() < 20
+    solver, matrix = Elimination(jumps, chances[order, -1], band), np.eye(300) - jumps
+    for forward, dense in [(False, matrix), (True, matrix.T)]:
+        solution, _ = solver.solve(source, source, 0, forward=forward)
+        assert solution == pytest.approx(np.linalg.solve(dense, source), rel=1e-10)
+
+
+def test_a_leap_stops_where_its_reaction_does(model_file):
+    """Past 500 the rate of births would be negative, but no run gets there."""
+    model = model_file(("X -> 2 X", "X*(500 - X)"), ("X -> 0", "480*X"))
+    assert invade(model, start={"X": 1}, win="X >= 600", method="exact").probability == 0
 
 
 def test_the_mean_time_matches_simulation():

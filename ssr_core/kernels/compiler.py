@@ -30,7 +30,7 @@ _ENTRY = "ssr_kernel"
 _CHECKSUM_BYTES = 32
 
 # Modules of this package.
-Loop = Literal["driver", "patchwise", "exact_path", "langevin_path", "reduced_path"]
+Loop = Literal["driver", "patchwise", "exact_path", "langevin_path", "reduced_path", "elimination"]
 
 
 class Kernel:

@@ -14,8 +14,9 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from ssr_core.errors import InputError
+from ssr_core.master_equation.elimination import Band, Elimination
 from ssr_core.master_equation.limits import most_states, use_instead
-from ssr_core.master_equation.linear import BlockSolver, LinearSolver, SweepSolver
+from ssr_core.master_equation.linear import BlockSolver, IterativeSolver, SweepSolver
 from ssr_core.master_equation.space import (
     Chain,
     Floats,
@@ -29,9 +30,11 @@ from ssr_core.problem.problem import Problem
 from ssr_core.progress import Report, silent
 
 RELATIVE_ERROR = 1e-5
-_SMALLEST_ERROR = 1e-12  # rounding in the solver allows little better
 _MOST_ROUNDS = 200
+_MOST_ITERATED_EVENTS = 1e9  # in a run; rounding adds about 1e-16 to the residual for each
 _ROUNDS_AT_LIMIT = 4  # pruning frees some room each time
+
+_Solver = Elimination | IterativeSolver
 
 
 class Solution(NamedTuple):
@@ -51,6 +54,7 @@ def solve(problem: Problem, on_progress: Report = silent) -> Solution:
         ) from None
 
 
+@np.errstate(over="ignore", invalid="ignore")  # an error that is not finite is refused
 def _solve(problem: Problem, on_progress: Report) -> Solution:
     model, most = problem.model, most_states(problem)
 
@@ -71,12 +75,15 @@ def _solve(problem: Problem, on_progress: Report) -> Solution:
         return Solution(won_at_once, 0.0, 0.0, 0)
     keys = space.grow(np.empty(0, dtype=np.int64), starts, len(starts) + 2000)
     known, visits, accuracy = keys, np.zeros(len(keys)), 1e-4
-    rounds_at_limit = 0
+    best, rounds_at_limit = Solution(0.0, math.inf, math.nan, 0), 0
+    is_narrow, is_delicate = True, False  # a delicate answer is past the reach of iteration
     for _ in range(_MOST_ROUNDS):
         chain = space.chain(keys)
         source, guess = _reindexed(chances, starts, keys), _reindexed(visits, known, keys)
         trapped = _trapped(chain)
-        solver = _solver(space, keys, chain, trapped, source, guess)
+        solver = _eliminate(chain, trapped, is_delicate) if is_narrow or is_delicate else None
+        solver = solver or _iterate(space, keys, chain, trapped, source, guess)
+        is_narrow = isinstance(solver, Elimination)
         visits, residual = solver.solve(source, guess, accuracy, forward=True)
 
         totals = space.totals(chain.exit_targets)
@@ -84,32 +91,37 @@ def _solve(problem: Problem, on_progress: Report) -> Solution:
         flows, leaks = visits[chain.exit_sources] * chain.exit_chances, ~space.is_over(totals)
         probability, leaked = won_at_once + float(flows @ worth), np.abs(flows[leaks])
         # A residual is probability gone astray, and can shift the answer by no more than itself.
-        error = leaked.sum() + residual
-        allowed = max(RELATIVE_ERROR * probability, _SMALLEST_ERROR)
+        residual += solver.relative_error * probability
+        error = float(leaked.sum() + residual)
         on_progress(f"{len(keys):,} states, error under {error:.1e}")
-        stalled = leaked.sum() < residual and residual > accuracy
+        allowed = max(RELATIVE_ERROR * probability, solver.smallest_error)
+        stalled = not math.isfinite(error) or residual > max(leaked.sum(), accuracy)
         rounds_at_limit += len(keys) >= most
-        if rounds_at_limit == _ROUNDS_AT_LIMIT and error > 100 * allowed:
-            raise TooLargeError(f"it needs more than {most:,} states")
-        if not np.isfinite(error) or (stalled and error > max(100 * allowed, 1e-9)):
-            raise InputError(
-                "the method exact cannot solve this model: rounding swamps the answer, as it does "
-                "when the phenotypes coexist for very long. Try a smaller population."
-            )
-        if error <= allowed or stalled or rounds_at_limit == _ROUNDS_AT_LIMIT:
+        is_last = error <= allowed or stalled or rounds_at_limit >= _ROUNDS_AT_LIMIT
+
+        if error < best.truncation_error:
             # The time is not worth giving where the error is a fair part of the probability.
             time = math.nan
-            if probability > 1000 * error:
+            if probability > 1000 * error and (is_last or is_narrow):
                 time = _time_of_wins(solver, chain, worth, visits) / probability
-            return Solution(float(np.clip(probability, 0, 1)), float(error), float(time), len(keys))
+            best = Solution(float(np.clip(probability, 0, 1)), error, time, len(keys))
+        is_tiny = RELATIVE_ERROR * probability < IterativeSolver.smallest_error
+        was_delicate = is_delicate
+        is_delicate = is_delicate or stalled or is_tiny or visits.sum() > _MOST_ITERATED_EVENTS
+        if is_last and (is_narrow or was_delicate or not is_delicate):
+            return _if_good_enough(best, stalled, most)
+        known = keys
+        if is_last:  # iteration can do no more, so try elimination on the same states
+            continue
 
         # Aim at a leak 100 times smaller, but not under the noise that the residual leaves.
-        aim = max(allowed, error / 100, 10 * residual)
-        known, accuracy = keys, max(aim / 300, allowed / 10)
+        aim = allowed if is_narrow and is_delicate else max(allowed, error / 100, 10 * residual)
+        accuracy = max(aim / 300, allowed / 10)
         # A state can leak no more than its visits, so the least visited may go.
         kept = np.union1d(all_but_smallest(keys, np.abs(visits), aim / 4), starts)
         seeds = all_but_smallest(chain.exit_targets[leaks], leaked, aim / 4)
-        extra = max(len(kept) // (1 if error > 1000 * allowed else 3), 2000)
+        growth = 7 if space.dimensions == 1 else 1 if error > 1000 * allowed else 1 / 3
+        extra = max(int(growth * len(kept)), 2000)
         del solver, chain  # before the next are built, to save memory
         if problem.topology.is_spatial:
             # Patches that cannot meet make large traps, which would leak if any state were dropped.
@@ -120,15 +132,42 @@ def _solve(problem: Problem, on_progress: Report) -> Solution:
     raise TooLargeError("the truncation does not settle")
 
 
-def _solver(
+def _if_good_enough(solution: Solution, stalled: bool, most: int) -> Solution:
+    """A looser bound is still worth giving, within a hundred times the target."""
+    target = max(RELATIVE_ERROR * solution.probability, IterativeSolver.smallest_error)
+    if solution.truncation_error <= max(100 * target, 1e-9 * stalled):
+        return solution
+    if not stalled:
+        raise TooLargeError(f"it needs more than {most:,} states")
+    raise InputError(
+        "the method exact cannot solve this model: rounding swamps the answer, as it does "
+        "when the phenotypes coexist for very long. Try a smaller population."
+    )
+
+
+def _escaping_jumps(chain: Chain, trapped: NDArray[np.bool_]) -> sparse.csr_array:
+    """A run ends where it is trapped."""
+    return sparse.diags_array(1.0 - trapped) @ chain.jumps if trapped.any() else chain.jumps
+
+
+def _eliminate(chain: Chain, trapped: NDArray[np.bool_], is_delicate: bool) -> _Solver | None:
+    jumps = _escaping_jumps(chain, trapped)
+    band = Band.narrowest(jumps)
+    if not band.fits or not (band.is_quick or is_delicate):
+        return None
+    exits = np.bincount(chain.exit_sources, chain.exit_chances, len(trapped))
+    return Elimination(jumps, np.where(trapped, 1.0, exits), band)
+
+
+def _iterate(
     space: Space,
     keys: Integers,
     chain: Chain,
     trapped: NDArray[np.bool_],
     source: Floats,
     guess: Floats,
-) -> LinearSolver:
-    jumps = sparse.diags_array(1.0 - trapped) @ chain.jumps
+) -> _Solver:
+    jumps = _escaping_jumps(chain, trapped)
     if space.patches > 1:
         return SweepSolver(jumps, space.occupancy(keys), source, guess)
     return BlockSolver(jumps, space.blocks(keys))
@@ -145,7 +184,7 @@ def _worth(problem: Problem, counts: Integers) -> Floats:
     return np.where(won, 1.0, np.where(lost, 0.0, guess))
 
 
-def _time_of_wins(solver: LinearSolver, chain: Chain, worth: Floats, visits: Floats) -> float:
+def _time_of_wins(solver: _Solver, chain: Chain, worth: Floats, visits: Floats) -> float:
     """The time in each state times the chance of winning from it, by the backward equation."""
     payoff = np.bincount(chain.exit_sources, chain.exit_chances * worth, len(visits)).astype(float)
     winning, _ = solver.solve(payoff, np.zeros(len(visits)), 1e-5 * payoff.sum(), forward=False)

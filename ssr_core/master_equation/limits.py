@@ -52,7 +52,7 @@ def estimated_states(problem: Problem) -> Floats:
     peaks = _landmarks(problem).max(axis=0)
     sides = np.sort(1 + peaks + 8 * np.sqrt(peaks), axis=0)[::-1]
     dimensions = np.linalg.matrix_rank(problem.model.changes)  # each conserved total takes one away
-    return np.asarray(_BOXES * sides[:dimensions].prod(axis=0))
+    return np.asarray((_BOXES if dimensions > 1 else 1) * sides[:dimensions].prod(axis=0))
 
 
 @np.errstate(all="ignore")

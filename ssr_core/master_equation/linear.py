@@ -1,4 +1,4 @@
-"""Solving (I - P) x = b for a jump chain P, forwards or backwards."""
+"""Solving (I - P) x = b for a wide jump chain P, forwards or backwards."""
 
 import abc
 
@@ -18,12 +18,15 @@ def _factorise(blocks: sparse.csr_array | sparse.coo_array) -> linalg.SuperLU:
     return linalg.splu(blocks.tocsc(), permc_spec="NATURAL", relax=1, panel_size=1)
 
 
-class LinearSolver(abc.ABC):
+class IterativeSolver(abc.ABC):
     """BiCGSTAB (van der Vorst 1992) with aggregation-disaggregation preconditioning.
 
     The coarse level solves the chain between blocks of states, averaged over each block. A subclass
     gives the weights of that average, and the fine level.
     """
+
+    smallest_error = 1e-12  # rounding allows little better
+    relative_error = 0.0  # the residual holds all of it
 
     def __init__(self, jumps: sparse.csr_array) -> None:
         self.matrix = (sparse.eye_array(jumps.shape[0], format="csr") - jumps).tocsr()
@@ -66,7 +69,7 @@ class LinearSolver(abc.ABC):
         return guess, float(np.abs(source - matrix @ guess).sum())
 
 
-class BlockSolver(LinearSolver):
+class BlockSolver(IterativeSolver):
     """For one patch. States with the same phenotype totals form a block, and the fine level is
     block Jacobi: it solves each block exactly."""
 
@@ -85,7 +88,7 @@ class BlockSolver(LinearSolver):
         return np.asarray(self.fine.solve(residual, side))
 
 
-class SweepSolver(LinearSolver):
+class SweepSolver(IterativeSolver):
     """For several patches, where a block has too many dimensions to factorise. The fine level is
     symmetric Gauss-Seidel, and the weights are the visits, by a few sweeps from a `guess`."""
 

@@ -11,12 +11,13 @@ from scipy import sparse
 from ssr_core.errors import InputError
 from ssr_core.model.expression import evaluate
 from ssr_core.model.network import Model
-from ssr_core.model.rates import reaction_rates
+from ssr_core.model.rates import rate_of, reaction_rates
 from ssr_core.model.validity import Values
 from ssr_core.problem.lattices import Lattice
 from ssr_core.problem.topology import Topology
 
-_MOST_LAYERS = 1000  # at a time; a long thin space is slow to walk
+_MOST_LAYERS = 1000  # at a time
+_THIN_LAYER = 6  # states. If the search is still so thin after as many layers, it leaps
 _WELL_MIXED = Lattice()
 _KEY_BITS = 62
 
@@ -68,6 +69,7 @@ class Space:
                 *(one_of[target] - one_of[source] for source, target in self.hops),
             ]
         )
+        self.dimensions = int(np.linalg.matrix_rank(self.changes))
 
     def keys(self, counts: Integers | Sequence[Sequence[int]]) -> Integers:
         """From counts by state and place. A place is one species in one patch."""
@@ -93,7 +95,7 @@ class Space:
         A space of two dimensions is quick to solve whole, so there its stages are kept apart.
         """
         model = self.model
-        if not (model.has_sets and np.linalg.matrix_rank(model.changes) > 2):
+        if not (model.has_sets and self.dimensions > 2):
             slow = keys >> self.bits * (len(model.species) - len(self.slow))
             return np.cumsum(np.diff(slow, prepend=slow[0]) != 0)
         named = dict(zip(model.species, self.counts(keys), strict=True))
@@ -113,7 +115,10 @@ class Space:
         counts = self.counts(keys)
         self.keys(counts.max(axis=1, initial=0)[None])  # the neighbours must fit too
         steps = (self.changes * 2**self.shifts).sum(axis=1)
-        rates = [reaction_rates(self.model, self.values, n) for n in np.split(counts, self.patches)]
+        rates = [
+            reaction_rates(self.model, self.values, patch, portable=False)
+            for patch in np.split(counts, self.patches)
+        ]
         rates += [rate * counts[source] for (source, _), rate in self.hops.items()]
         return np.vstack(rates), steps
 
@@ -141,7 +146,7 @@ class Space:
         it, the last seeds go first.
         """
         added, layer = np.empty(0, dtype=np.int64), seeds
-        for _ in range(_MOST_LAYERS):
+        for depth in range(_MOST_LAYERS):
             layer, rank = np.unique(layer[::-1], return_index=True)
             seen = _among(layer, keys) | _among(layer, added)
             new = ~(seen | self.is_over(self.totals(layer)))
@@ -152,8 +157,35 @@ class Space:
             if not len(layer) or len(added) >= extra:
                 break
             rates, steps = self._moves(layer)
+            stays_thin = self.dimensions == 1 or depth > _THIN_LAYER
+            if len(layer) <= _THIN_LAYER and stays_thin and self.patches == 1:
+                leaps = self._leaps(layer, rates, steps, added, extra - len(added))
+                for leap in leaps:
+                    leap = leap[~(_among(leap, keys) | _among(leap, added))]
+                    added = np.sort(np.concatenate([added, leap]), kind="stable")
+                if len(added) >= extra:
+                    break
+                layer = np.concatenate([layer, *(leap[-1:] for leap in leaps)])
+                rates, steps = self._moves(layer)
             layer = (layer + steps[:, None])[rates > 0]
         return np.sort(np.concatenate([keys, added]), kind="stable")
+
+    def _leaps(
+        self, layer: Integers, rates: Floats, steps: Integers, added: Integers, extra: float
+    ) -> list[Integers]:
+        """For each reaction that leads out of a layer, the states that it reaches by repeating."""
+        outward = (rates > 0) & ~_among(layer + steps[:, None], added)
+        length, leaps = int(extra // max(outward.sum(), 1)) + 1, []
+        for reaction, state in zip(*np.nonzero(outward), strict=True):
+            start, change = self.counts(layer[[state]]), self.changes[reaction][:, None]
+            room = np.where(change < 0, start, 2**self.bits - 1 - self.changes.max() - start)
+            repeats = np.arange((room[change != 0] // abs(change[change != 0])).min(initial=length))
+            counts = start + change * (repeats + 1)
+            named = {**self.values, **dict(zip(self.model.species, counts - change, strict=True))}
+            fires = rate_of(self.model, self.model.reactions[reaction], named, portable=False) > 0
+            reached = np.logical_and.accumulate(fires & ~self.is_over(counts))
+            leaps.append(layer[state] + steps[reaction] * (repeats[reached] + 1))
+        return leaps
 
 
 def _hops(model: Model, values: Values, topology: Topology) -> dict[tuple[int, int], float]:

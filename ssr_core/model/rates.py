@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ssr_core.errors import InputError
 from ssr_core.model.derivatives import derivative
 from ssr_core.model.equilibria import Floats
-from ssr_core.model.expression import TIME, evaluate
+from ssr_core.model.expression import PORTABLE_FUNCTIONS, QUICK_FUNCTIONS, TIME, evaluate
 from ssr_core.model.network import Model, Reaction
 from ssr_core.model.rounding import on_paper
 from ssr_core.model.validity import Values
@@ -18,9 +18,10 @@ _HUGE_RATE = 1e300  # a total can overflow only if some rate is past this
 
 
 @np.errstate(all="ignore")
-def rate_of(model: Model, reaction: Reaction, named: Values) -> Any:
+def rate_of(model: Model, reaction: Reaction, named: Values, *, portable: bool = True) -> Any:
     """A rate as on paper, from counts and parameters: 0/0 is 0 where the reactants are absent."""
-    rate = on_paper(reaction.rate, {TIME: 0.0, **named}, model.species)
+    functions = PORTABLE_FUNCTIONS if portable else QUICK_FUNCTIONS
+    rate = on_paper(reaction.rate, {TIME: 0.0, **named}, model.species, functions)
     return _zero_without_reactants(model, reaction, named, rate)
 
 
@@ -71,17 +72,22 @@ def flow(model: Model, values: Values, counts: Floats) -> Floats:
 
 
 def reaction_rates(
-    model: Model, values: Values, counts: NDArray[Any], *, continuous: bool = False
+    model: Model,
+    values: Values,
+    counts: NDArray[Any],
+    *,
+    continuous: bool = False,
+    portable: bool = True,
 ) -> Floats:
     """Rates by reaction and state, from counts by species and state; an error if one is faulty.
 
     If counts are `continuous`, a fraction of the reactants may react, and a rate such as X(X - 1)
-    may dip below zero there.
+    may dip below zero there. `portable` is as for `evaluate`.
     """
     named = {TIME: 0.0, **values, **dict(zip(model.species, counts, strict=True))}
     rates = np.empty((len(model.reactions), counts.shape[1]))
     for rate, reaction in zip(rates, model.reactions, strict=True):
-        rate[:] = rate_of(model, reaction, named)
+        rate[:] = rate_of(model, reaction, named, portable=portable)
         if continuous:
             rate[(rate < 0) & (reaction.reactants > counts.T).any(axis=1)] = 0
         faults = {"a rate must be finite and not negative": ~((rate >= 0) & (rate < _HUGE_RATE))}

@@ -35,13 +35,18 @@ def written(value: Any, functions: Functions) -> Rounded:
 
 
 @np.errstate(all="ignore")
-def on_paper(expression: Expression, values: Mapping[str, Any], counts: Collection[str]) -> Any:
+def on_paper(
+    expression: Expression,
+    values: Mapping[str, Any],
+    counts: Collection[str],
+    functions: Functions = PORTABLE_FUNCTIONS,
+) -> Any:
     """The value on numbers or arrays. `counts` names those that are exact."""
     operands = {}
     for name in names(expression):
         read = exact if name in counts else written
-        operands[name] = read(np.asarray(values[name], dtype=float), PORTABLE_FUNCTIONS)
-    return work_out(expression, operands, PORTABLE_FUNCTIONS).value
+        operands[name] = read(np.asarray(values[name], dtype=float), functions)
+    return work_out(expression, operands, functions).value
 
 
 def work_out(
