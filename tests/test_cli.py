@@ -75,8 +75,8 @@ def test_an_unseeded_result_reports_the_seed_that_repeats_it():
         ("--set p_x=0 --seed 1", "Y is favoured."),
         (
             "--runs 10 --seed 1",
-            "The data cannot tell who is favoured. Run it again with --runs 1e+03, or with "
-            "--method martingale, which often needs far fewer runs.",
+            "The data cannot tell who is favoured. Run it again with --runs 1e+03. Where it "
+            "applies, --method martingale often needs far fewer.",
         ),
         ("--method theory", "By the approximate theory, X is favoured."),
     ],
@@ -97,7 +97,7 @@ def test_both_directions_end_in_a_verdict(arguments, verdict):
         ("--set p_x=1.3e-4", "growth is unbounded unless p_x*r < kappa*delta"),
         ("--set p_x", "Write NAME=VALUE"),
         ("--set R=1 --set R=2", "R is given twice"),
-        ("--invader Q", "unknown phenotype 'Q'"),
+        ("--invader Q", "Q is a species, not a phenotype"),
         ("--invader X --start X=1,Z=3", "unknown species 'Z'"),
         ("--invader X --start X=1", "Y is 0"),
         ("--invader X --start X=1.5,Y=2", "not a whole number"),

@@ -75,7 +75,7 @@ class Estimate(_Result):
         start = "a quasi-stationary resident"
         if isinstance(self.start, dict):
             start = ", ".join(f"{species}={count}" for species, count in self.start.items())
-        where = f"{self.lattice} lattice" if self.lattice else "well mixed"
+        where = f"on {self.lattice}" if self.lattice else "well mixed"
         if self.patch is not None:
             start += f" in patch {self.patch}"
         title = f"{self._question(among_several)} ({self.model}, {where}, from {start})"

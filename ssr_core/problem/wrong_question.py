@@ -154,6 +154,7 @@ def _lineages(model: Model, parents: NDArray[np.bool_]) -> list[list[int]]:
     return singles + [list(one) for one in sorted(cycles) if not any([i] in singles for i in one)]
 
 
+@np.errstate(invalid="ignore")  # a rate may be infinite where no run goes
 def _can_harm(probes: Probes) -> NDArray[np.bool_]:
     """By (point, victim, species): whether more of a species can slow the victim's growth, either
     directly or through other species that are not phenotypes."""
