@@ -90,6 +90,22 @@ def test_a_wrong_question_is_named(model, reactions, start, words):
 
 
 @pytest.mark.parametrize(
+    ("more", "events", "words"),
+    [
+        ([("X -> Z", "X"), ("Z -> X", "max(0, -sin(pi*time))*Z")], "", "X can come back"),
+        ([("Y -> X", "max(0, time - 500)*Y")], "", "X can come back"),
+        ([("X -> Z", "X"), ("Z -> X", "k*Z")], "{at: 1, set: {k: 2}}", "X can come back"),
+        ([("Z -> 0", "0*Z")], "{every: 2, set: {X: Z, Z: X}}", "reaches zero, by event 1"),
+        ([("Z -> 2 Z", "Z"), ("X -> 0", "X*Z")], "{at: 1, set: {Z: 10}}", "Z competes"),
+        ([("Z -> X", "k*Z")], "{every: 1, dilute: 0.5, set: {k: 2}}", None),  # there is no Z
+    ],
+)
+def test_what_only_happens_later_is_found_too(model, more, events, words):
+    path = model(LOGISTIC + more, k=0, extra=f"events: [{events}]")
+    assert [words in one for one in warnings_of(path, EVEN)] == ([True] if words else [])
+
+
+@pytest.mark.parametrize(
     ("reactions", "start"),
     [
         (LOGISTIC, None),

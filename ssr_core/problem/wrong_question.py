@@ -91,13 +91,8 @@ def _comes_back(probes: Probes, phenotype: str) -> Iterator[Caveat]:
         return f"{problem.format(repr(reaction.label))} {advice}"
 
     yield Caveat(np.asarray(revives.any(axis=1)), sentence)
-    for number, event in enumerate(model.events, 1):
-        states = dict(zip(model.species, np.moveaxis(probes.without(own), -1, 0), strict=True))
-        named = {TIME: 1.0, **probes.values, **states}
-        revived = np.zeros(probes.present.shape[0], dtype=bool)
-        for species, formula in event.assignments:
-            if species in model.members[phenotype]:
-                revived |= np.atleast_2d(evaluate(formula, named, portable=False) > 0).any(axis=0)
+    for number, sets in enumerate(probes.can_set(own), 1):
+        revived = np.asarray(sets[:, own].any(axis=1))
         advice = f"If that is not what you mean, {_SAY_THE_END}."
         yield Caveat.saying(revived, f"{problem.format(f'event {number}')} {advice}")
 
@@ -132,7 +127,7 @@ def _parents(probes: Probes) -> NDArray[np.bool_]:
         for column, name in enumerate(model.species):
             is_used = reaction.reactants[column] or name in names(reaction.rate)
             if is_used and column not in model.phenotype_indices:
-                state = {TIME: 0.0, **probes.values, **dict.fromkeys(model.species, 3.0)}
+                state = {TIME: 0.0, **probes.parameters, **dict.fromkeys(model.species, 3.0)}
                 without, with_one = (evaluate(reaction.rate, state | {name: n}) for n in (0.0, 1.0))
                 parents[:, row, column] = ~np.greater(without, 0) | (with_one > without)
     return parents
