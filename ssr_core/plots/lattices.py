@@ -10,6 +10,7 @@ from ssr_core.plots.planes import axis_scale
 from ssr_core.plots.style import verbatim
 
 _MOST_LABELS = 20  # evenly spaced, that a panel has room for
+_SPREAD = 0.5  # of the gap between two labels
 
 
 class LatticeAxis:
@@ -28,8 +29,18 @@ class LatticeAxis:
         self._is_labelled = has_room or not self._by_patches
         self.places = sizes if self._by_patches else {one: i for i, one in enumerate(sizes)}
 
+    def places_of(self, table: pd.DataFrame) -> "pd.Series[float]":
+        """At a label the invaders stand side by side, so that their intervals do not overlap."""
+        places = table["lattice"].map(self.places).astype(float)
+        if self._by_patches or "invader" not in table:
+            return places
+        order, invaders = pd.factorize(table["invader"], use_na_sentinel=False)
+        return places + _SPREAD * ((order + 0.5) / len(invaders) - 0.5)
+
     def label(self, axes: Axes) -> None:
         axes.set_xlabel("number of patches" if self._by_patches else "lattice")
+        if not self._by_patches:
+            axes.set_xlim(-0.5, len(self.places) - 0.5)
         if not self._is_labelled:
             return
         texts = [verbatim(label) for label in self.places]

@@ -12,11 +12,17 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ssr_core.plots import lines, planes
+from ssr_core.plots.series import is_zero
 from ssr_core.plots.style import shorten_ticks
 from ssr_core.plots.view import View
 
 
 class PairLines(View):
+    @cached_property
+    def spans_decades(self) -> bool:
+        probability = self.table["probability"]
+        return bool(probability.max() > 1e3 * probability.min() and not is_zero(self.table).any())
+
     def draw(self, axes: Axes, rows: pd.DataFrame) -> list[Artist]:
         [x] = self.shown or ["cell"]
         if self.record["critical"]:
@@ -27,6 +33,8 @@ class PairLines(View):
         else:
             lines.draw_probabilities(axes, rows, x, joined=self.joined)
             axes.set_ylabel("invasion probability")
+            if self.spans_decades:
+                axes.set_yscale("log")
         shorten_ticks(axes)
         axes.xaxis.set_visible(bool(self.shown))
         return axes.get_legend_handles_labels()[0]

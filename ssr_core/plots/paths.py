@@ -12,7 +12,8 @@ _MOST_PANELS = 12
 
 
 def draw(table: pd.DataFrame) -> Figure:
-    runs, names = table.attrs["provenance"]["runs"], table.columns[2:]
+    record, names = table.attrs["provenance"], table.columns[2:]
+    runs, totals = record["runs"], "; totals over the patches" if record["lattice"] else ""
     columns = min(len(names), 3)
     rows = math.ceil(min(len(names), _MOST_PANELS) / columns)
     figure = Figure(figsize=(PAGE_WIDTH, 0.5 + 2 * rows))
@@ -24,5 +25,5 @@ def draw(table: pd.DataFrame) -> Figure:
         axes.set(xlabel="time", ylabel=name)
     shown = f"; {min(runs, _MOST_RUNS)} runs, and in black the mean of {runs:,}" if runs > 1 else ""
     more = f"; the first {_MOST_PANELS} columns" if len(names) > _MOST_PANELS else ""
-    figure.suptitle(f"{table.attrs['name']}: {path_source(table)}{shown}{more}", size=8)
+    figure.suptitle(f"{table.attrs['name']}: {path_source(table)}{totals}{shown}{more}", size=8)
     return figure

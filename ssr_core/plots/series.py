@@ -43,11 +43,12 @@ def probability_scale(table: pd.DataFrame) -> Literal["log", "linear"]:
 def share_limits(panels: list[Axes], table: pd.DataFrame) -> None:
     """On a log scale, a theory that falls far below every estimate is let run off the panels."""
     bottoms, tops = zip(*(axes.get_ylim() for axes in panels), strict=True)
-    bottom = min(bottoms)
+    bottom, top = min(bottoms), max(tops)
     if probability_scale(table) == "log":
-        bottom = max(bottom, table["probability"][~is_zero(table)].min() / 100)
+        lowest = table["probability"][~is_zero(table)].min()
+        bottom, top = max(bottom, min(lowest / 100, lowest**1.05)), min(top, 2)
     for axes in panels:
-        axes.set_ylim(bottom, max(tops))
+        axes.set_ylim(bottom, top)
 
 
 def draw_series(

@@ -36,7 +36,7 @@ def draw(table: pd.DataFrame) -> Figure:
         table = table.assign(lattice=pd.Categorical(table["lattice"], table["lattice"].unique()))
     if shown == ["lattice"]:
         lattices, shown = LatticeAxis(table), [LatticeAxis.column]
-        table[lattices.column] = table["lattice"].map(lattices.places).astype(int)
+        table[lattices.column] = lattices.places_of(table)
     view = _view(table, shown, lattices.is_series if lattices else bool(shown))
     groups = view.panels(others)
     count = min(len(groups), _MOST_PANELS)
@@ -106,7 +106,7 @@ def _view(table: pd.DataFrame, shown: list[str], joined: bool) -> View:
 
 def _heading(table: pd.DataFrame) -> str:
     record, lattice = table.attrs["provenance"], table["lattice"]
-    where = f"{_plain(lattice.iloc[0], 80)} lattice" if lattice.notna().any() else "well mixed"
+    where = f"on {_plain(lattice.iloc[0], 80)}" if lattice.notna().any() else "well mixed"
     if lattice.nunique() > 1:
         where = f"{lattice.nunique()} lattices"
     for patch in {one.get("patch") for one in record.get("lattices", [record])} - {None}:
@@ -118,7 +118,7 @@ def _warning(table: pd.DataFrame) -> list[str]:
     """The first sentence of the first, in lines."""
     if (warned := table["warnings"].dropna()).empty:
         return []
-    return textwrap.wrap(f"Warning: {warned.iloc[0].partition('. ')[0]}.", 90)
+    return textwrap.wrap(f"Warning: {warned.iloc[0].partition('. ')[0].rstrip('.')}.", 90)
 
 
 def _plain(text: str, length: int) -> str:
