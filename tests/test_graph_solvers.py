@@ -81,11 +81,12 @@ def test_sets_and_a_third_phenotype_keep_their_neutral_shares(tmp_path):
 
 
 def test_runs_that_can_never_end_are_not_wins(model_file):
-    moran, start = model_file(*MORAN, extra=MOBILE), {"X": 1, "Y": 7}
-    islands = nx.disjoint_union(nx.path_graph(2), nx.path_graph(2))
-    apart = exact(moran, lattice=islands, start=start)
-    assert apart.probability == 0 and apart.truncation_error < 1e-9
-    assert "separate islands" in apart.warnings[0]
+    moran = model_file(*MORAN, extra=MOBILE)
+    islands = {"lattice": nx.disjoint_union(*[nx.path_graph(2)] * 2), "start": {"X": 1, "Y": 2}}
+    with pytest.raises(InputError, match=r"no phenotype can spread.* 2 separate islands"):
+        exact(moran, **islands)
+    apart = exact(moran, **islands, win="X >= 6", lose="X == 0", parameters={"s": 0})
+    assert apart.probability == pytest.approx(1 / 6) and "separate islands" in apart.warnings[0]
     # Each phenotype may be left with a dead end of its own.
     fork = {"lattice": nx.DiGraph([(0, 1), (0, 2)]), "start": {"X": 2, "Y": 1}}
     chance = exact(moran, **fork).probability
@@ -139,10 +140,9 @@ def by_fractions(weights, fitness):
         [[0, 0, 1], [0, 0, 1], [0, 0, 0]],
         [[0, 1, 0, 0], [1, 0, 5, 0], [0, 0, 0, 1], [0, 0, 3, 0]],
         [[0, 3, 0, 0], [1, 0, 2, 0], [2, 0, 0, 1], [0, 0, 1, 0]],
-        [[0, 1, 0, 0], [1, 0, 0, 0], [0, 0, 0, 1], [0, 0, 1, 0]],
         [[0, 1, 0, 0], [1, 0, 1e-14, 0], [0, 3e-14, 0, 1], [0, 0, 1, 0]],
     ],
-    ids=["lopsided", "sink", "stream", "two sources", "upstream", "circulation", "islands", "weak"],
+    ids=["lopsided", "sink", "stream", "two sources", "upstream", "circulation", "weak"],
 )
 def test_the_theory_is_the_chain_of_won_and_lost_patches(weights):
     forms = closed_forms()
@@ -150,6 +150,12 @@ def test_the_theory_is_the_chain_of_won_and_lost_patches(weights):
     for patch, chance in [*enumerate(chances), (None, sum(chances) / len(chances))]:
         found = theory(weights, patch=patch).probability
         assert found == pytest.approx(forms.phi_x * chance, rel=1e-11, abs=0)
+
+
+def test_a_graphs_warning_does_not_withhold_the_verdict():
+    tie = compare(parameters={"p_x": 0, "epsilon": 0}, lattice=[[0, 1], [0, 0]], method="theory")
+    assert "cannot be reached" in tie.warnings[0] and tie.favoured is None
+    assert "wrong question" not in str(tie) and "_is_withheld" not in tie.to_dict()
 
 
 def test_the_chain_keeps_its_digits_where_probabilities_underflow():

@@ -90,7 +90,7 @@ def test_labels_stay_text(read):
     graph = read("NA,null\nnull,01\n01,1\n1,#2\n#2,e\u0301\né,NA\n")
     assert graph.names == ("#2", "01", "1", "NA", "null", "é")
     assert find_patch("e\u0301", graph.patches, graph.names) == 5
-    assert read("1,2\n2,1").names == ("1", "2")
+    assert read("Id,Source,Target,Type\n0,1,2,Directed").names == ("1", "2")
 
 
 def test_repeats_add_in_any_order_and_idle_patches_stay(read):
@@ -127,6 +127,9 @@ def test_repeats_add_in_any_order_and_idle_patches_stay(read):
         ("0,0,1\n1,1,0\n2,1,2\n3,2,1\n", "number the rows"),
         ("0,1,1\n1,0,1\n1,1,0\n", "may be a matrix"),
         ("from,to,wieght\na,b,2\n", "'wieght' may hold weights"),
+        ("from,to,m\na,b,10\n", "line 2: the column 'm' may hold weights"),
+        ("Source,Target,Type,Weight\na,b,Undirected,1\n", "line 2: .* each row is one way"),
+        ("from,to,directed\na,b,TRUE\nb,c,FALSE\n", "line 3: .* each row is one way"),
         ("from,source,to\na,b,c\n", "mean the same"),
         ("a;x,b\nb,a;x\n", "may separate"),
         ("PK\3\4\0\0", "not plain text"),
@@ -143,7 +146,7 @@ def test_a_long_file_is_refused_before_it_is_parsed(read, monkeypatch):
         read("not,an,edge,list\n" * 200)
 
 
-MATRIX = [[0, 2, 0], [0, 7, 0.5], [1, 0, 0]]
+MATRIX = [[0, 2, 0], [0, 0.7, 0.5], [1, 0, 0]]
 
 
 @pytest.mark.parametrize(
@@ -186,6 +189,9 @@ def test_any_node_is_a_label():
         ([[0, np.nan], [1, 0]], "weight nan"),
         ([[0, 1j], [1, 0]], "complex"),
         ([[0, 1], [1]], "square table"),
+        (nx.Graph([(0, 1, {"rate": 2})]), "'rate' may be meant as one"),
+        ([(0, 1, 5), (1, 2, 5), (2, 0, 0.1)], "matrix or a list of edges"),
+        (pd.DataFrame([(1, 2), (2, 3)]), "matrix or a list of edges"),
         ([[0, 1], [1, 2], [2, 0]], r"shape \(3, 2\)"),
         (pd.DataFrame(MATRIX, columns=list("abc")), "different labels"),
     ],

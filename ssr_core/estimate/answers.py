@@ -44,6 +44,7 @@ def compare(problem: Problem, method: InvasionMethod, threads: int, report: Repo
             **_only_row(gap),
             estimates=dict(zip(pair, (estimates[first], estimates[second]), strict=True)),
             warnings=sentences,
+            _is_withheld=bool(warnings.about_question),
         )
         for first, second, pair, gap, winner in played
     ]

@@ -10,6 +10,10 @@ from ssr_core.methods.printing import from_to, plus_minus
 _WITHHELD = "There is no verdict, because these numbers may answer the wrong question."
 
 
+def _public(fields: list[tuple[str, Any]]) -> dict[str, Any]:
+    return {name: value for name, value in fields if not name.startswith("_")}
+
+
 @dataclass(frozen=True, kw_only=True)
 class _Result:
     warnings: list[str] = dataclasses.field(default_factory=list)
@@ -28,7 +32,7 @@ class _Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain data, as `ssr invade --json` prints them."""
-        return dataclasses.asdict(self)
+        return dataclasses.asdict(self, dict_factory=_public)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -110,6 +114,7 @@ class Comparison(_Result):
     pairs: list["Comparison"] = dataclasses.field(default_factory=list)
     ranking: list[str] | None = None
     cycle: list[str] | None = None
+    _is_withheld: bool = dataclasses.field(default=False, repr=False, compare=False)
 
     @property
     def _credit(self) -> str | None:
@@ -143,7 +148,7 @@ class Comparison(_Result):
     def _gap_and_verdict(self) -> tuple[str, str]:
         first, second = self.estimates.values()
         gap, verdict = FOR_INVASIONS[first.method].describe_difference(self.to_dict())
-        if self.warnings and not self.favoured:
+        if self._is_withheld:
             verdict = _WITHHELD
         return f"{first.invader} less {second.invader}: {gap}", verdict
 

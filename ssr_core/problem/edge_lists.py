@@ -12,7 +12,7 @@ from ssr_core.documents import to_number
 from ssr_core.errors import InputError
 from ssr_core.problem.canonical import build_graph
 from ssr_core.problem.delimited import SAMPLE, Row, Table, read_file
-from ssr_core.problem.edge_titles import are_titles, find_columns
+from ssr_core.problem.edge_titles import are_titles, check_ignored, find_columns
 from ssr_core.problem.graphs import MAX_EDGES, MAX_PATCHES, Graph, check_size, patch_name
 
 _ADD_TITLES = "Give the columns the titles from, to and, if there is one, weight."
@@ -25,6 +25,10 @@ class _Layout(NamedTuple):
     source: int
     target: int
     weight: int | None
+
+    @property
+    def has_other_columns(self) -> bool:
+        return self.width > 2 + (self.weight is not None)
 
 
 def read_edge_list(path: Path) -> Graph:
@@ -97,7 +101,8 @@ def _titled_layout(table: Table, titles: Row, rows: list[Row]) -> _Layout:
 def _untitled_layout(table: Table, rows: list[Row]) -> _Layout:
     line, first = rows[0]
     if len(first) > 3 or not first[0] or (len(first) == 3 and not re.match(r"[-+−.\d]", first[2])):
-        raise table.error(line, f"cannot tell which column is which. {_ADD_TITLES}")
+        advice = f"Give a row for each edge, and not a matrix or networkx's {{...}}. {_ADD_TITLES}"
+        raise table.error(line, f"cannot tell which column is which. {advice}")
     if len(first) < 3:
         return _Layout(None, 2, 0, 1, None)
     if len(rows) > 1 and all(len(cells) == 3 for _, cells in rows):
@@ -150,6 +155,8 @@ def _read_edge(cells: list[str], layout: _Layout) -> tuple[str, str, str]:
         raise InputError("a label runs on to the next line. Close its quote.")
     if layout.titles and source in layout.titles.cells and cells == layout.titles.cells:
         raise InputError("the titles come again. Delete this line.")
+    if layout.titles and layout.has_other_columns:
+        check_ignored([""] * (layout.width - len(layout.titles.cells)) + layout.titles.cells, cells)
     weight = "1" if layout.weight is None else cells[layout.weight]
     return patch_name(source), patch_name(target), weight
 

@@ -1,6 +1,5 @@
 """The titles that an edge list's columns may have."""
 
-import difflib
 import re
 from collections.abc import Sequence
 
@@ -11,7 +10,9 @@ _ROLES = {
     **dict.fromkeys(["to", "target", "dst", "dest", "destination"], "to"),
     **dict.fromkeys(["weight", "weights"], "weight"),
 }
-_LIKE_WEIGHTS = {"w", "wt", "rate", "value", "strength", "flow", "migration", "probability"}
+_ROW_NUMBERS = re.compile(r"|id|index|unnamed: 0|\.\.\.1")  # as Gephi, pandas and R call them
+_NUMBER = re.compile(r"[-+−]?[.,]?\d")
+_BOTH_WAYS = {"undirected", "mutual", "bidirectional", "both"}
 
 
 def _plain(title: str) -> str:
@@ -33,13 +34,23 @@ def find_columns(titles: Sequence[str]) -> tuple[int, int, int | None]:
     for name in "from", "to", "weight":
         if len(same := [title for title in titles if role(title) == name]) > 1:
             raise InputError(f"the columns {same[0]!r} and {same[1]!r} mean the same. Keep one.")
-    if "weight" in roles:
-        return roles.index("from"), roles.index("to"), roles.index("weight")
-    # Other columns are ignored, which would silently give every edge a weight of 1.
-    for title in titles:
-        is_misspelt = difflib.get_close_matches(_plain(title), ["weight"], cutoff=0.8)
-        if is_misspelt or "weight" in _plain(title) or _plain(title) in _LIKE_WEIGHTS:
+    weight = roles.index("weight") if "weight" in roles else None
+    return roles.index("from"), roles.index("to"), weight
+
+
+def check_ignored(titles: Sequence[str], cells: Sequence[str]) -> None:
+    """Refuse a row whose other columns may be meant to change its edge."""
+    has_weight = "weight" in map(role, titles)
+    for title, cell in zip(titles, cells, strict=False):
+        if role(title):
+            continue
+        is_denied = _plain(title) == "directed" and cell.lower() in ("false", "no", "0")
+        if is_denied or cell.lower() in _BOTH_WAYS:
+            raise InputError(
+                f"the column {title!r} says {cell!r}, but each row is one way. Add the reverse of "
+                "each such edge, and delete that column."
+            )
+        if not has_weight and _NUMBER.match(cell) and not _ROW_NUMBERS.fullmatch(_plain(title)):
             raise InputError(
                 f"the column {title!r} may hold weights. If so, call it weight; if not, delete it."
             )
-    return roles.index("from"), roles.index("to"), None

@@ -6,14 +6,15 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
-from scipy.sparse import csgraph
 
 from ssr_core.errors import InputError, unknown_name
+
+if TYPE_CHECKING:
+    from scipy import sparse
 
 MAX_PATCHES = 4_000_000
 MAX_EDGES = 20_000_000
@@ -69,29 +70,52 @@ class Graph:
         edges = {"from": sources, "to": targets, "weight": weights}  # by place among the labels
         return {"graph": {"name": self.label, "labels": labels, **edges}}
 
+    @property
+    def adjacency(self) -> "sparse.csr_array":
+        """The weights, from row to column."""
+        from scipy import sparse  # it is slow to import
+
+        sources, targets, weights = self.edges
+        return sparse.csr_array((weights, (sources, targets)), shape=(self.patches,) * 2)
+
+    @cached_property
+    def islands(self) -> NDArray[np.int32]:
+        """A number for each patch, shared by those that edges join in either direction."""
+        return self._components("weak")
+
+    @cached_property
+    def pools(self) -> NDArray[np.int32]:
+        """A number for each patch, shared by those that can reach one another."""
+        return self._components("strong")
+
+    def _components(self, connection: str) -> NDArray[np.int32]:
+        from scipy.sparse import csgraph
+
+        return np.asarray(csgraph.connected_components(self.adjacency, connection=connection)[1])
+
     @cached_property
     def warnings(self) -> list[str]:
         """One, if some patch cannot be reached from some other."""
-        if self.is_named_shape:
+        if self.is_named_shape or not self.pools.any():
             return []
-        sources, targets, weights = self.edges
-        matrix = sparse.csr_array((weights, (sources, targets)), shape=(self.patches,) * 2)
-        count, parts = csgraph.connected_components(matrix, connection="strong")
-        if count == 1:
-            return []
-        count, islands = csgraph.connected_components(matrix, connection="weak")
-        if count > 1:
-            start, end = 0, np.argmax(islands != islands[0])
+        if self.has_islands:
+            start, end = 0, np.argmax(self.islands != self.islands[0])
+            count = self.islands.max() + 1
             cause = f"the graph is {count:,} separate islands, so check its labels or join them"
         else:
-            one_way = np.argmax(parts[sources] != parts[targets])
+            sources, targets, _ = self.edges
+            one_way = np.argmax(self.pools[sources] != self.pools[targets])
             start, end = targets[one_way], sources[one_way]
             cause = (
                 "edges are probably listed one way only, so add the reverse of each that should "
                 "go both ways"
             )
         there, here = (self.names[patch] if self.names else str(patch) for patch in (end, start))
-        return [f"Patch {there!r} cannot be reached from patch {here!r}: {cause}."]
+        return [f"In {self.label}, patch {there!r} cannot be reached from patch {here!r}: {cause}."]
+
+    @property
+    def has_islands(self) -> bool:
+        return not self.is_named_shape and bool(self.islands.any())
 
 
 def check_size(label: str, patches: int, edges: int = 0) -> None:

@@ -291,6 +291,11 @@ class Problem:
             moving = np.max(np.broadcast_arrays(*(evaluate(rate, values) for rate in rates)), 0) > 0
             complaint = "on a lattice a phenotype must disperse, or none can fix"
             require(moving, complaint, names(*rates), values)
+        if isinstance(self.topology, Graph) and self.topology.has_islands:
+            raise InputError(
+                f"no phenotype can spread to every patch. {self.topology.warnings[0]} Or say when "
+                "a run ends, with --win and --lose."
+            )
         start = self.first_patch
         if not self.given_counts:
             return

@@ -90,8 +90,9 @@ class SlowManifold(Diffusion):
     def require(self) -> None:
         if not self.holds.any():
             raise InputError(
-                f"the theory does not apply to {self.model.name} here; `ssr reduce` says why. "
-                "Use another method."
+                f"the theory does not apply to {self.model.name} here, between "
+                f"{' and '.join(self.model.phenotypes)}. On a model of those two phenotypes, "
+                "`ssr reduce` says why. Use another method."
             )
 
     def search_range(self, guess: float) -> tuple[float, float]:

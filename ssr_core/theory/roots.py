@@ -7,17 +7,19 @@ they form a circulation, on which Moran's formula holds from any patch (Lieberma
 """
 
 import functools
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
 from ssr_core.errors import InputError
 from ssr_core.model.equilibria import Floats
-from ssr_core.problem.connectivity import adjacency, roots_of
+from ssr_core.problem.connectivity import roots_of
 from ssr_core.problem.graphs import Graph
 from ssr_core.problem.problem import Problem
+
+if TYPE_CHECKING:
+    from scipy import sparse
 
 MAX_UNBALANCED = 12  # roots; each one more takes about six times as long
 _BALANCED = 1e-9  # of the lightest edge, so that the flows across any cut agree as closely
@@ -56,12 +58,12 @@ def patches_of(problem: Problem) -> Patches:
 
 
 @functools.lru_cache(maxsize=1)
-def _roots(graph: Graph) -> tuple[NDArray[np.intp], sparse.csr_array]:
+def _roots(graph: Graph) -> tuple[NDArray[np.intp], "sparse.csr_array"]:
     """The roots, if there are any, and the weights among them."""
     roots = roots_of(graph)
-    return roots, adjacency(graph)[roots][:, roots]
+    return roots, graph.adjacency[roots][:, roots]
 
 
-def _is_circulation(weights: sparse.csr_array) -> bool:
+def _is_circulation(weights: "sparse.csr_array") -> bool:
     surplus = (weights - weights.T).sum(axis=1)  # exactly 0 where every edge goes both ways alike
     return bool(np.abs(surplus).sum() <= _BALANCED * weights.data.min(initial=np.inf))
