@@ -18,9 +18,15 @@ Jitted = Callable[..., Any]  # a function that compiled code can call
 WORDS, FLOATS = types.CPointer(types.int64), types.CPointer(types.float64)
 INDICES = types.CPointer(types.int32)
 
-inlined: Callable[[Callable[..., Any]], Jitted] = numba.njit(inline="always")
+_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "no_cpython_wrapper": True,  # only compiled code calls them
+    "no_cfunc_wrapper": True,
+}
+# By LLVM: numba's own inlining analyses the body afresh at each use, and takes far longer.
+inlined: Callable[[Callable[..., Any]], Jitted] = numba.njit(forceinline=True, **_OPTIONS)
 # For what is long or seldom needed: inlining each use would slow compilation.
-called: Callable[[Callable[..., Any]], Jitted] = numba.njit(error_model="numpy")
+called: Callable[[Callable[..., Any]], Jitted] = numba.njit(**_OPTIONS)
 
 
 def instructions(signature: Signature, write: Callable[..., Any]) -> Jitted:
