@@ -46,7 +46,9 @@ def lanes_at_once(stage: Stage, program: Program) -> int:
     """Several registers work while each waits, which pays if there are enough of them, as with
     AVX-512, or if the stage is one long series. Otherwise they would spill to memory."""
     has_series = stage is _react and any(channel.has_series for channel in program.channels)
-    if register_width() == 8 or stage in (_draw_wait, _work_out_signals):
+    if stage in (_draw_wait, _work_out_signals):
+        return 32 if register_width() == 8 else 16
+    if register_width() == 8:
         return 16
     return register_width() * (2 if has_series and not program.signals else 1)
 
