@@ -1,7 +1,7 @@
 """`exact` beside Storm, a probabilistic model checker, and EGTtools.
 
-Each goes from a model's text or payoffs to the probability. Storm gets whichever of its solvers was
-the quickest to give five digits, and for the paper's model a box of states chosen by hand.
+Each goes from a model's text or payoffs to the probability. Storm gets the solver that served it
+best of those that we tried, and for the paper's model a box of states chosen by hand.
 """
 
 import statistics

@@ -37,8 +37,8 @@ def uneven_graph(patches: int) -> Topology:
 
 
 def runs_on(topology: Topology) -> int:
-    """Enough to fill the lanes. Outside them one will do."""
-    return 64 if topology.patches <= 64 else 1
+    """On a small graph, enough to fill the lanes, and short enough that few end early."""
+    return 64 if topology.patches <= 100 else 1
 
 
 def invasion_events(topology: Topology, seed: int) -> float:
