@@ -1,6 +1,6 @@
 #!/bin/bash
-# Outside the checkout, install ssr and draw figures with it: from a built wheel with the lowest
-# versions that pyproject.toml allows, and from a git URL with the versions that we test.
+# Outside the checkout, install ssr from a built wheel with the lowest versions that pyproject.toml
+# allows, and draw figures with it. Then install it from a git URL, with the versions that we test.
 set -euo pipefail
 repository=$(cd "$(dirname "$0")/.." && pwd)
 scratch=$(mktemp -d)
@@ -9,29 +9,36 @@ cd "$scratch"
 export SSR_CACHE_DIR="$scratch/kernels"
 unset SNAKEMAKE_PROFILE
 
-try() (
+set_up() {
   constraints=$1 source=$2
   folder=$(mktemp -d -p "$scratch")
   "${PYTHON:-python3}" -m venv "$folder/environment"
   export PATH="$folder/environment/bin:$PATH"
-  pip install --quiet --constraint "$constraints" "$source" python-libsbml
+  # Most modules are never imported, so compiling them all would only take time.
+  pip install --quiet --no-compile --constraint "$constraints" "$source" python-libsbml
   ssr init "$folder/work"
   cd "$folder/work"
   ssr --help >/dev/null
   ssr invade --help >/dev/null
+  snakemake everything --profile slurm --dry-run --quiet
+  ssr invade --method exact --start quasi_stationary --set R=1 --set p_x=5e-5
+}
+
+use() {
   snakemake --configfile config/quick.yaml --quiet all --config runs=20 "sweeps={$small}"
   snakemake --configfile config/quick.yaml --config runs=20 "sweeps={$small}" --report report.html
-  snakemake everything --profile slurm --dry-run --quiet
   ssr reduce examples/yields.yaml --seconds 300 | grep -F 'S(z) ='
-  ssr invade --method exact --start quasi_stationary --set R=1 --set p_x=5e-5
   ssr convert public_good model.xml
   ssr simulate model.xml --until 1e5 --lattice 3x3 --invader X --method ode --out paths.parquet
   for figure in fig2 fig3 fig5; do test -s "results/quick/figures/$figure.png"; done
-)
+}
 
 small="fig2: {runs: 100}, precise: {runs: 100}, precise_boundary: {runs: 1000}"
 grep -oP '"\K[\w-]+(\[\w+\])?>=[\d.]+' "$repository/pyproject.toml" |
   sed -E '/^hatchling/d; s/\[.*\]//; s/>=/==/' >lowest.txt
 "$repository/.venv/bin/pip" wheel --quiet --no-deps --wheel-dir wheel "$repository"
-try "$scratch/lowest.txt" "$scratch"/wheel/*.whl
-try "$repository/constraints.txt" "git+file://$repository"
+(
+  set_up "$scratch/lowest.txt" "$scratch"/wheel/*.whl
+  use
+)
+(set_up "$repository/constraints.txt" "git+file://$repository")

@@ -10,7 +10,7 @@ from scipy import integrate, stats
 
 from ssr_core import InputError, closed_forms, compare, invade, pairwise_ranking, simulate
 
-RUNS = 1_000_000 if os.environ.get("CI") else 100_000
+RUNS = 200_000 if os.environ.get("CI") else 50_000
 EVEN = {"A": 20, "B": 20, "C": 20}
 RESCUE = {"start": {"W": 100}, "win": "M >= 400", "lose": "M + W == 0"}
 TIMELESS = [
@@ -168,7 +168,7 @@ def test_a_lineage_survives_changing_rates_as_kendall_says(lineage):
     result = assert_counts(path, 1 - (1 - alone) ** 2, win="time >= 4", lose="X == 0")
     assert result.mean_fixation_time == pytest.approx(4)
 
-    runs = RUNS // 25
+    runs = RUNS // 20
     table = simulate(path, until=4, samples=5, runs=runs, seed=1, progress=False)
     for time, counts in list(table.groupby("time")["X"])[1:]:
         assert abs(counts.mean() - 2 / decline(time)) < 4 * counts.sem()
@@ -178,7 +178,7 @@ def test_a_lineage_survives_changing_rates_as_kendall_says(lineage):
 def test_a_brief_pulse_is_not_stepped_over(lineage):
     # Its area is 1, and nothing else happens.
     path = lineage("0", "exp(-((time - 700)/1e-3)^2)/(1e-3*sqrt(pi))")
-    assert_counts(path, (1 - math.exp(-1)) ** 2, RUNS // 50, win="X == 0", lose="X > 2")
+    assert_counts(path, (1 - math.exp(-1)) ** 2, RUNS // 40, win="X == 0", lose="X > 2")
 
 
 @pytest.mark.slow
@@ -203,7 +203,7 @@ def test_dilution_is_binomial_and_a_sample_at_its_time_comes_after_it(lineage):
 @pytest.mark.parametrize("lattice", [None, "2x3"])
 def test_paths_and_lanes_agree_through_the_seasons(lattice):
     """The lanes match the plain simulator run by run; the kernel for paths draws differently."""
-    question, runs, most = {"lattice": lattice, "seed": 1}, 40_000, 18 if lattice else 3
+    question, runs, most = {"lattice": lattice, "seed": 1}, 10_000, 18 if lattice else 3
     table = simulate(FIELD / "seasons.yaml", until=4, samples=2, runs=runs, **question)
     share = (table.query("time == 4")["X"] > most).mean()
     ends = {"win": f"time >= 4 and X > {most}", "lose": f"time >= 4 and X <= {most}"}

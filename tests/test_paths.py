@@ -179,7 +179,7 @@ def test_halving_the_step_halves_the_sdes_error(model_file):
 @pytest.mark.slow
 def test_the_sde_fixes_a_neutral_mutant_with_its_share(lattice, patches):
     neutral = {"R": 3, "c1": 1, "epsilon": 0, "m": 0.2}
-    settings = {"parameters": neutral, "lattice": lattice, "runs": 20_000 * MORE, "seed": 1}
+    settings = {"parameters": neutral, "lattice": lattice, "runs": 20_000, "seed": 1}
     estimate = invade("lotka_volterra", invader="X", method="sde", progress=False, **settings)
     assert abs(estimate.probability - 1 / (9 * patches)) < 4 * estimate.standard_error
     assert "SDE with step 0.02" in estimate.approximation

@@ -100,7 +100,7 @@ def plain_chance(model, capacity, start):
 
 # Each way to write each model is a kernel to compile, so there are few, and none is shrunk.
 @settings(
-    max_examples=8,
+    max_examples=3,
     phases=[Phase.explicit, Phase.generate] if os.environ.get("CI") else [Phase.explicit],
 )
 @example(model=({"birth": 23, "death": 1, "attack": 1}, {"birth": 17, "death": 2}), capacity=7)

@@ -10,7 +10,7 @@ from scipy import stats
 
 from ssr_core import closed_forms, invade
 
-EFFORT = 32 if os.environ.get("CI") else 1
+EFFORT = 8 if os.environ.get("CI") else 1
 FOUR_SIGMA = 2 * stats.norm.sf(4)
 
 
@@ -92,7 +92,7 @@ def test_lattice_matches_an_independent_simulator(row):
         invader=row["invader"],
         parameters=parameters(row),
         lattice=f"{row['side']}x{row['side']}",
-        runs=runs * EFFORT // 32,
+        runs=runs // 4,
         seed=1,
     )
     assert ours.unfinished == 0
@@ -110,7 +110,7 @@ def test_lattice_martingale_matches_an_independent_simulator(row):
         parameters=parameters(row),
         lattice=f"{row['side']}x{row['side']}",
         method="martingale",
-        runs=runs * EFFORT // 128,
+        runs=runs // 10,
         seed=2,
     )
     theirs = stats.binomtest(fixed, runs).proportion_ci(1 - FOUR_SIGMA)

@@ -151,7 +151,7 @@ def test_a_dry_run_plans_the_paper_and_imports_nothing_heavy(tmp_path, profile):
 def test_packing_and_splitting_never_change_a_table(tmp_path, undisturbed):
     workspace = Workspace(tmp_path, SLOW)
     assert workspace.run("-n", "--config", "cells_per_job=1").count("rule simulate_cells:") == 8
-    workspace.run("--config", "job_minutes=0.004")
+    workspace.run("--config", "job_minutes=0.008")
     assert len(workspace.cells()) > 8
     assert_same(workspace.table(), undisturbed)
 
