@@ -9,6 +9,7 @@ import time
 from pathlib import Path
 
 import pytest
+from problems import FIELD
 from workspace import SLOW, Workspace, assert_same
 
 from ssr_core import invade, simulate
@@ -78,16 +79,21 @@ def test_a_users_model_is_swept_and_followed_on_the_cluster(tmp_path):
     runs: 500
     sweeps:
       grid: {model: examples/yields.yaml, axes: {lattice: [1x1, examples/river.csv], V: [10, 20]}}
+      transfers: {model: dilution.yaml, invader: X, start: {X: 1, Y: 9}, win: X >= 20}
     paths: {walk: {model: examples/yields.yaml, until: 5, lattice: 3x3, snapshots: true}}
     """
     workspace, model = on_cluster(tmp_path, config), tmp_path / "examples/yields.yaml"
+    shutil.copy(FIELD / "dilution.yaml", tmp_path)
     workspace.run("--profile", "slurm")
-    assert [job[1] for job in jobs_of(workspace)] == ["COMPLETED"] * 2
+    assert [job[1] for job in jobs_of(workspace)] == ["COMPLETED"] * 3
+    question = {"invader": "X", "start": {"X": 1, "Y": 9}, "win": "X >= 20", "runs": 500, "seed": 1}
+    with_events = invade(FIELD / "dilution.yaml", **question)
+    assert workspace.table("transfers")["events"][0] == with_events.events
     alone = invade(model, invader="X", parameters={"V": 10}, runs=500, seed=1)
     assert workspace.table()["events"][0] == alone.events
     assert workspace.table()["patches"].tolist() == [1] * 4 + [4] * 4
     assert workspace.table("walk").equals(simulate(model, until=5, lattice="3x3", seed=1))
-    assert len(list(tmp_path.glob("results/test/figures/*.png"))) == 2
+    assert len(list(tmp_path.glob("results/test/figures/*.png"))) == 3
 
 
 @pytest.mark.parametrize("ending", ["CANCELLED", "TIMEOUT", "PREEMPTED"])
