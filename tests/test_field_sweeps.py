@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 from matplotlib.colors import LogNorm, to_rgba
 from matplotlib.text import Text
-from workspace import REPOSITORY, Workspace
+from workspace import REPOSITORY, Workspace, run
 
-from ssr_core import InputError, compare, invade, read_table, simulate
+from ssr_core import InputError, compare, invade, simulate
 from ssr_core.plots import paths, style
 from ssr_core.plots.rankings import Rankings
 from ssr_core.plots.sweep import draw
@@ -83,13 +83,6 @@ def edit(model, old, new):
 def plan(text):
     Path("c.yaml").write_text(f"name: test\nruns: 200\nseed: 3\n{text}")
     return Plan(read_config([Path("c.yaml")], []), None)
-
-
-def run(own):
-    for job in own.jobs["grid"]:
-        job.run(own.layout)
-    own.entries["grid"].tabulate(own.layout)
-    return read_table(own.layout.tables("grid")[0])
 
 
 def sweep(entry):

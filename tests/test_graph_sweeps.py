@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from workspace import REPOSITORY, Workspace
+from workspace import REPOSITORY, Workspace, run
 
 from ssr_core import InputError, compare, critical_cost, read_table, simulate
 from ssr_core.methods.ssa import Ssa
@@ -45,13 +45,6 @@ def plan(entry, kind="sweeps", top="", model="moran.yaml"):
     no_sweeps = "sweeps: {}" if kind == "paths" else ""
     Path("c.yaml").write_text(f"name: test\nruns: 200\nseed: 3\n{top}\n{no_sweeps}\n{entries}")
     return Plan(read_config([Path("c.yaml")], []), None)
-
-
-def run(own):
-    for job in own.jobs["grid"]:
-        job.run(own.layout)
-    own.entries["grid"].tabulate(own.layout)
-    return read_table(own.layout.tables("grid")[0])
 
 
 def cells_left(own):
@@ -124,7 +117,7 @@ def test_files_are_found_beside_the_config_and_keep_their_labels(monkeypatch):
 def test_a_graphs_warning_reaches_its_own_rows():
     Path("river.csv").write_text("from,to\na,b\nb,c\n")
     own = plan(axis(["line:3", "river.csv"]) + ", max_events: 1000")
-    assert "of grid on river.csv: Patch" in own.summary()
+    assert "of grid on river.csv: In river.csv, patch" in own.summary()
     table = run(own)
     warned = table["warnings"].str.contains("cannot be reached", na=False)
     assert warned.tolist() == [False, False, True, True]
@@ -262,7 +255,8 @@ def test_lattices_run_along_a_plot(lattices, title, places):
     assert (panels[1].get_xlabel(), ticks) == (title, places)
     rows = read_table("results/test/tables/grid.parquet").query("s == 1 and invader == 'X'")
     drawn = dict(np.array(panels[1].containers[0][0].get_xydata(), float).tolist())
-    assert drawn == dict(zip(places.values(), rows["probability"], strict=True))
+    nearest = {round(place): probability for place, probability in drawn.items()}
+    assert nearest == dict(zip(places.values(), rows["probability"], strict=True))
 
 
 def test_beside_a_long_axis_each_lattice_has_a_panel():

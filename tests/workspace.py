@@ -113,6 +113,14 @@ class Workspace:
         return read_table(self.path / f"results/{name}/tables/{sweep}.parquet")
 
 
+def run(plan):
+    """The table of the entry called grid, made in this process and not by Snakemake."""
+    for job in plan.jobs["grid"]:
+        job.run(plan.layout)
+    plan.entries["grid"].tabulate(plan.layout)
+    return read_table(plan.layout.tables("grid")[0])
+
+
 def simulating_children(process):
     children = psutil.Process(process.pid).children(recursive=True)
     return [child for child in children if "simulate" in child.cmdline()]

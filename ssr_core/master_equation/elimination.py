@@ -1,6 +1,6 @@
 """Solving a narrow chain without subtraction, which keeps the digits of any probability."""
 
-import sys
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -71,7 +71,7 @@ class Elimination:
         self._run(exits, _FACTORISE)
         # By the Markov chain tree theorem, a relative error in one row's chances passes to the
         # answer no more than doubled. This sums them over every row that each step alters.
-        self.relative_error = 2 * sys.float_info.epsilon * band.work
+        self.relative_error = 2 * math.ulp(1.0) * band.work
 
     def _run(self, vector: Floats, direction: int) -> Floats:
         rank, first, last = self.band

@@ -54,9 +54,8 @@ def solve(problem: Problem, on_progress: Report = silent) -> Solution:
         ) from None
 
 
-@np.errstate(over="ignore", invalid="ignore")  # an error that is not finite is refused
 def _solve(problem: Problem, on_progress: Report) -> Solution:
-    model, most = problem.model, most_states(problem)
+    model = problem.model
 
     def is_over(totals: Integers) -> NDArray[np.bool_]:
         won, lost = problem.outcomes(dict(zip(model.species, totals, strict=True)))
@@ -73,10 +72,28 @@ def _solve(problem: Problem, on_progress: Report) -> Solution:
 
     if not len(starts):
         return Solution(won_at_once, 0.0, 0.0, 0)
+    return _refine(problem, space, starts, chances, won_at_once, on_progress)
+
+
+@np.errstate(over="ignore", invalid="ignore")  # an error that is not finite is refused
+def _refine(
+    problem: Problem,
+    space: Space,
+    starts: Integers,
+    chances: Floats,
+    won_at_once: float,
+    on_progress: Report,
+) -> Solution:
+    """Solve on a set of states, mend the set, and repeat.
+
+    A narrow chain is solved by elimination, and a wide one by iteration. An answer is delicate if
+    iteration cannot reach it, and is then worth a slow elimination.
+    """
+    most = most_states(problem)
     keys = space.grow(np.empty(0, dtype=np.int64), starts, len(starts) + 2000)
     known, visits, accuracy = keys, np.zeros(len(keys)), 1e-4
     best, rounds_at_limit = Solution(0.0, math.inf, math.nan, 0), 0
-    is_narrow, is_delicate = True, False  # a delicate answer is past the reach of iteration
+    is_narrow, is_delicate = True, False
     for _ in range(_MOST_ROUNDS):
         chain = space.chain(keys)
         source, guess = _reindexed(chances, starts, keys), _reindexed(visits, known, keys)
