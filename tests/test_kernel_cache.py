@@ -78,6 +78,7 @@ def test_a_cache_that_cannot_be_written_only_costs_a_compile(tmp_path):
             ["driver", "patchwise", "exact_path"], ["public_good", FIELD / "seasons.yaml"]
         ),
         *itertools.product(["langevin_path", "reduced_path"], ["public_good"]),
+        ("elimination", "public_good"),
     ],
 )
 @pytest.mark.slow

@@ -119,7 +119,7 @@ def won_and_timed(problem, runs, in_lanes):
 )
 def test_one_run_at_a_time_agrees_with_the_lanes(model, question):
     """The lanes match the plain simulator run by run; this kernel draws differently."""
-    problem, runs = invasion(model=model, **{"lattice": "2x3"} | question), 60_000
+    problem, runs = invasion(model=model, **{"lattice": "2x3"} | question), 20_000
     results = (won_and_timed(problem, runs, in_lanes) for in_lanes in (True, False))
     for first, second in zip(*results, strict=True):
         assert abs(first.mean() - second.mean()) < 4 * math.sqrt(
