@@ -35,6 +35,7 @@ class PairLines(View):
             axes.set_ylabel("invasion probability")
             if self.spans_decades:
                 axes.set_yscale("log")
+                axes.set_ylim(top=min(axes.get_ylim()[1], 2))
         shorten_ticks(axes)
         axes.xaxis.set_visible(bool(self.shown))
         return axes.get_legend_handles_labels()[0]
