@@ -143,6 +143,7 @@ def test_conditions_decide_which_cells_are_computed_again():
     assert cells_to_compute(entry) == 2
 
 
+@pytest.mark.slow
 def test_events_decide_which_cells_are_computed_again():
     entry = f"{SERIAL}, axes: {{keep: [0.3, 0.5]}}"
     alone = invade("serial.yaml", invader="X", start={"X": 2, "Y": 2}, runs=200, seed=3)
@@ -299,6 +300,7 @@ def test_twelve_phenotypes_have_a_plot():
     assert "has a warning" in text
 
 
+@pytest.mark.slow
 def test_paths_take_a_resident_and_plot_what_events_set():
     table = run(
         plan("sweeps: {}\npaths: {grid: {model: trio.yaml, until: 1, invader: A, resident: C}}")

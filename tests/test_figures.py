@@ -179,6 +179,7 @@ def test_the_projection_shifts_the_mean_towards_the_producers(paper):
     assert mean > start == pytest.approx(closed_forms({"p_x": 9.5e-5, "epsilon": 0}).n_x / 2)
 
 
+@pytest.mark.slow
 def test_the_reversal_is_drawn_against_the_number_of_patches(paper):
     left, right = paper.axes("patches")
     for letter, points in zip("abcd", left.containers, strict=True):

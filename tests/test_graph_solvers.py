@@ -57,6 +57,7 @@ def test_a_neutral_mutant_has_its_share_on_any_graph():
     ],
     ids=["sink", "ring", "stationary", "conditions"],
 )
+@pytest.mark.slow
 def test_the_master_equation_matches_simulation(question):
     solved = exact(**question)
     counted = invade(DEMES, invader="X", **question, runs=200_000, seed=1)

@@ -123,6 +123,7 @@ def test_a_graphs_warning_reaches_its_own_rows():
     assert warned.tolist() == [False, False, True, True]
 
 
+@pytest.mark.slow
 def test_cells_of_a_large_lattice_are_computed_again_with_a_notice(monkeypatch):
     entry = axis(["2x2", "9x9"]) + ", runs: 2, max_events: 100"
     with monkeypatch.context() as earlier:

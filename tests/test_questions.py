@@ -218,6 +218,7 @@ def test_a_species_that_shares_its_phenotypes_name_is_pointed_out():
     ]
 
 
+@pytest.mark.slow
 def test_warnings_point_at_the_features_that_ask_the_right_question(model):
     def warnings(*reactions, extra="", z=0):
         path, start = model(extra, *reactions), {"X": 3, "Y": 3, "Z": z}

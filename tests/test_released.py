@@ -18,7 +18,15 @@ from ssr_core.sweep.plan import Plan
 RECORDED = json.loads(RECORD.read_text())
 
 
-@pytest.mark.parametrize(("method", "case"), [(m, case) for m in CASES for case in CASES[m]])
+# Nearly every case is a kernel to compile, so only each method's first is quick.
+@pytest.mark.parametrize(
+    ("method", "case"),
+    [
+        pytest.param(method, case, marks=[pytest.mark.slow] if place else [])
+        for method in CASES
+        for place, case in enumerate(CASES[method])
+    ],
+)
 def test_seeded_results_change_only_with_their_version(method, case):
     found, expected = CASES[method][case](), RECORDED[method]["results"][case]
     np.testing.assert_allclose(
