@@ -256,8 +256,9 @@ def test_lattices_run_along_a_plot(lattices, title, places):
     assert (panels[1].get_xlabel(), ticks) == (title, places)
     rows = read_table("results/test/tables/grid.parquet").query("s == 1 and invader == 'X'")
     drawn = dict(np.array(panels[1].containers[0][0].get_xydata(), float).tolist())
-    nearest = {round(place): probability for place, probability in drawn.items()}
-    assert nearest == dict(zip(places.values(), rows["probability"], strict=True))
+    aside = 0.125 if title == "lattice" else 0  # at a label, X stands to the left of Y
+    expected = [place - aside for place in places.values()]
+    assert drawn == dict(zip(expected, rows["probability"], strict=True))
 
 
 def test_beside_a_long_axis_each_lattice_has_a_panel():

@@ -90,6 +90,7 @@ def test_labels_stay_text(read):
     graph = read("NA,null\nnull,01\n01,1\n1,#2\n#2,e\u0301\né,NA\n")
     assert graph.names == ("#2", "01", "1", "NA", "null", "é")
     assert find_patch("e\u0301", graph.patches, graph.names) == 5
+    assert read("1,2\n2,1").names == ("1", "2")
     assert read("Id,Source,Target,Type\n0,1,2,Directed").names == ("1", "2")
 
 
