@@ -13,14 +13,14 @@ from pathlib import Path
 import egttools
 import numpy as np
 import stormpy
-from timing import cpu_seconds, machine
+from timing import ROUNDS, cpu_seconds, machine
 
 import ssr_core
 
 FERMI = Path(__file__).parents[1] / "tests/field/fermi.yaml"
 HAWK_DOVE: dict[str, float] = {"N": 50, "beta": 1, "a": 1, "b": 3, "c": 4, "d": 1}
 COORDINATION = {"N": 100_000, "beta": 1e-4, "a": 4, "b": 1, "c": 1, "d": 2}
-ROUNDS, LONG = 5, 5.0  # a case that takes so many seconds is timed once
+LONG = 5.0  # a case that takes so many seconds is timed once
 
 _FERMI_IN_PRISM = """ctmc
 formula B = {N} - A;

@@ -19,7 +19,7 @@ from ssr_core.problem.stops import SampleTimes
 from ssr_core.problem.topology import Topology, read_topology
 
 PANEL_B = {"p_x": 6e-5, "epsilon": 0.02, "m": 3.7e-7, "D": 2.2e-5}
-START = {"X": 30, "Y": 10, "Q": 1}  # enough invaders that every run spends its budget
+START = {"X": 30, "Y": 10, "Q": 1}  # enough invaders that most runs spend their budget
 EVENTS = 10**7
 NAMED = ["4x4", "8x8", "9x9", "32x32", "100x100", "316x316"]
 NAMED += ["star:5", "star:10000", "line:10000", "complete:100"]

@@ -98,8 +98,13 @@ def _refine(
         chain = space.chain(keys)
         source, guess = _reindexed(chances, starts, keys), _reindexed(visits, known, keys)
         trapped = _trapped(chain)
-        solver = _eliminate(chain, trapped, is_delicate) if is_narrow or is_delicate else None
-        solver = solver or _iterate(space, keys, chain, trapped, source, guess)
+        # A run ends where it is trapped.
+        jumps = sparse.diags_array(1.0 - trapped) @ chain.jumps if trapped.any() else chain.jumps
+        solver = (
+            _eliminate(jumps, chain, trapped, is_delicate) if is_narrow or is_delicate else None
+        )
+        solver = solver or _iterate(jumps, space, keys, source, guess)
+        del jumps  # the solver has its own copy
         is_narrow = isinstance(solver, Elimination)
         visits, residual = solver.solve(source, guess, accuracy, forward=True)
 
@@ -162,13 +167,9 @@ def _if_good_enough(solution: Solution, stalled: bool, most: int) -> Solution:
     )
 
 
-def _escaping_jumps(chain: Chain, trapped: NDArray[np.bool_]) -> sparse.csr_array:
-    """A run ends where it is trapped."""
-    return sparse.diags_array(1.0 - trapped) @ chain.jumps if trapped.any() else chain.jumps
-
-
-def _eliminate(chain: Chain, trapped: NDArray[np.bool_], is_delicate: bool) -> _Solver | None:
-    jumps = _escaping_jumps(chain, trapped)
+def _eliminate(
+    jumps: sparse.csr_array, chain: Chain, trapped: NDArray[np.bool_], is_delicate: bool
+) -> _Solver | None:
     band = Band.narrowest(jumps)
     if not band.fits or not (band.is_quick or is_delicate):
         return None
@@ -177,14 +178,8 @@ def _eliminate(chain: Chain, trapped: NDArray[np.bool_], is_delicate: bool) -> _
 
 
 def _iterate(
-    space: Space,
-    keys: Integers,
-    chain: Chain,
-    trapped: NDArray[np.bool_],
-    source: Floats,
-    guess: Floats,
+    jumps: sparse.csr_array, space: Space, keys: Integers, source: Floats, guess: Floats
 ) -> _Solver:
-    jumps = _escaping_jumps(chain, trapped)
     if space.patches > 1:
         return SweepSolver(jumps, space.occupancy(keys), source, guess)
     return BlockSolver(jumps, space.blocks(keys))

@@ -1,5 +1,6 @@
 """The titles that an edge list's columns may have."""
 
+import functools
 import re
 from collections.abc import Sequence
 
@@ -15,6 +16,7 @@ _NUMBER = re.compile(r"[-+−]?[.,]?\d")
 _BOTH_WAYS = {"undirected", "mutual", "bidirectional", "both"}
 
 
+@functools.lru_cache(maxsize=256)  # `check_ignored` asks at every row
 def _plain(title: str) -> str:
     """Without its case, a unit in brackets, or the # of a comment."""
     return re.sub(r"[(\[].*", "", title).strip().strip("#:' ").lower()

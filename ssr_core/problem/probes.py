@@ -70,8 +70,8 @@ class Probes:
         these species."""
         model = self.model
         sets = np.zeros((len(model.events), *self.present.shape), dtype=bool)
+        named = self._named(self.without(absent)) if model.events else {}
         for row, event in zip(sets, model.events, strict=True):
-            named = self._named(self.without(absent))
             for name, formula in event.assignments:
                 if name in model.species:
                     counts = np.atleast_2d(evaluate(formula, named, portable=False))
