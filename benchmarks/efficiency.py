@@ -1,55 +1,149 @@
-"""How many times less variance × CPU time the martingale estimator needs than counting wins."""
+"""How much quicker the martingale estimator is than counting wins, with its pilot included.
+
+Each of its costs is the mean over several seeds, and its errors are set beside the scatter of
+those.
+"""
 
 import itertools
 import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
+from known import COMMON, QUIET, RARE, Known
+from timing import machine
 
 import ssr_core
 
-WELL_MIXED_RUNS, LATTICE_RUNS = 10_000, 8000
+SEEDS = 20
+TARGET = 1e-3
 PANELS = {
     "a": {"m": 3.7e-8, "D": 0.0},
     "b": {"m": 3.7e-7, "D": 2.2e-5},
     "c": {"m": 3.7e-5, "D": 2.2e-5},
     "d": {"m": 3.7e-7, "D": 2.2e-3},
 }
-CELLS = [(3e-5, 0.05), (6e-5, 0.02), (1e-4, 0.05)]
+CELLS = [(6e-5, 0.02), (1e-4, 0.05)]
+LATTICE_SEEDS, LATTICE_RUNS = 6, 1500
 
 
-def gain(parameters: dict[str, float], lattice: str | None, runs: int) -> float:
-    """For the difference of the two directions, from the errors that each method reports."""
-    costs = []
-    for method in ("ssa", "martingale"):
-        for count in (1, runs):  # the first call compiles
-            began = time.process_time()
-            result = ssr_core.compare(
-                parameters=parameters,
-                lattice=lattice,
-                method=method,
-                runs=count,
-                seed=1,
-                threads=1,
-                progress=False,
-            )
-        costs.append((result.difference_error or np.nan) ** 2 * (time.process_time() - began))
-    return costs[0] / costs[1]
+class Sample(NamedTuple):
+    """Over the seeds."""
+
+    seconds: float
+    value: float
+    error: float  # as reported: the root mean square
+    scatter: float  # about the truth, if that is known
 
 
-def main() -> None:
-    grid = itertools.product(np.linspace(0, 1.2e-4, 21), np.linspace(0, 0.1, 21)[1:])
-    gains = [gain({"p_x": p_x, "epsilon": cost}, None, WELL_MIXED_RUNS) for p_x, cost in grid]
-    lowest, low, median, high = np.percentile(gains, [0, 25, 50, 75])
-    spread = f"quartiles {low:,.0f} and {high:,.0f}, least {lowest:,.0f}"
-    print(f"Well mixed: median {median:,.0f}, {spread}.\n")
+def sample(ask: Callable[[int], Any], seeds: int, truth: float | None = None) -> Sample:
+    began = time.process_time()
+    results = [ask(seed) for seed in range(seeds)]
+    seconds = (time.process_time() - began) / seeds
+    values, errors = np.array(
+        [
+            (one.difference, one.difference_error)
+            if isinstance(one, ssr_core.Comparison)
+            else (one.probability, one.standard_error)
+            for one in results
+        ]
+    ).T
+    scatter = np.sqrt(np.mean((values - truth) ** 2)) if truth else values.std(ddof=seeds > 1)
+    return Sample(seconds, values.mean(), np.sqrt(np.mean(errors**2)), scatter)
+
+
+def seconds_to_count(question: dict[str, Any], least: float) -> float:
+    """For one run, from a call that takes at least so long. The first calls compile."""
+    for runs in (4**power for power in itertools.count(2)):
+        began = time.process_time()
+        ssr_core.invade(**question, runs=runs, seed=1, **QUIET)
+        if (seconds := time.process_time() - began) > least and runs > 16:
+            break
+    return float(seconds / runs)
+
+
+def to_precision(case: Known, precision: str, seeds: int) -> Sample:
+    case.ask("martingale", runs=1, seed=0, max_events=1)
+    return sample(
+        lambda seed: case.ask("martingale", precision=precision, seed=seed), seeds, case.truth
+    )
+
+
+def well_mixed() -> None:
+    print("| Model | Counting, seconds | `martingale` | Gain | Reported error | Scatter |")
+    print("|---|--:|--:|--:|--:|--:|")
+    for name, case in COMMON.items():
+        counting = seconds_to_count(case.question, 0.3) * (1 / case.truth - 1) / TARGET**2
+        is_slow = "lattice" in case.question or "hawk" in name or "cyclic" in name
+        found = to_precision(case, f"{100 * TARGET}%", 4 if is_slow else SEEDS)
+        cells = [f"{counting:.3g}", f"{found.seconds:.2g}", f"{counting / found.seconds:,.1f}"]
+        cells += [f"{100 * one / case.truth:.2g}%" for one in (found.error, found.scatter)]
+        print(f"| {name} |", " | ".join(cells), "|", flush=True)
+
+
+def gain(
+    parameters: dict[str, float], lattice: str | None, runs: int, seeds: int
+) -> tuple[float, float]:
+    """In variance × time, for the difference of the two directions; and the scatter over the
+    error."""
+    question: dict[str, Any] = {"parameters": parameters, "lattice": lattice}
+    results = []
+
+    def ask(seed: int) -> ssr_core.Comparison:
+        results.append(
+            ssr_core.compare(**question, method="martingale", runs=runs, seed=seed, **QUIET)
+        )
+        return results[-1]
+
+    found = sample(ask, seeds)
+    chances = np.mean(
+        [[one.probability or 0.0 for one in r.estimates.values()] for r in results], axis=0
+    )
+    seconds = sum(
+        seconds_to_count(question | {"invader": one}, 0.5 if lattice else 0.03) for one in "XY"
+    )
+    counting = (chances * (1 - chances)).sum() * seconds
+    return counting / (found.error**2 * found.seconds), found.scatter / found.error
+
+
+def grids() -> None:
+    ssr_core.compare(lattice="4x4", method="martingale", runs=1, max_events=1, **QUIET)
+    grid = itertools.product(np.linspace(0, 1.2e-4, 5), np.linspace(0, 0.1, 5))
+    gains = [gain({"p_x": p_x, "epsilon": cost}, None, 2000, 1)[0] for p_x, cost in grid]
+    print(f"\nFig 2's plane: least {min(gains):,.0f}, median {np.median(gains):,.0f}.\n")
     print("| Panel |", " | ".join(f"p_x {p_x:g}, ε {cost}" for p_x, cost in CELLS), "|")
     print("|---|" + "--:|" * len(CELLS))
     for name, moves in PANELS.items():
         own = (
-            gain({"p_x": p_x, "epsilon": cost} | moves, "4x4", LATTICE_RUNS) for p_x, cost in CELLS
+            gain({"p_x": p_x, "epsilon": cost} | moves, "4x4", LATTICE_RUNS, LATTICE_SEEDS)
+            for p_x, cost in CELLS
         )
-        print(f"| ({name}) |", " | ".join(f"{value:.3g}" for value in own), "|", flush=True)
+        print(
+            f"| ({name}) |",
+            " | ".join(f"{one:,.0f} ({ratio:.1f})" for one, ratio in own),
+            "|",
+            flush=True,
+        )
+
+
+def rare() -> None:
+    def paper(invader: str, lattice: str | None = None, **parameters: float) -> Known:
+        return Known(0, {"invader": invader, "lattice": lattice, "parameters": parameters})
+
+    cases = [(name, case, "1%", SEEDS) for name, case in RARE.items()]
+    cases += [(f"φ_x at R = {R}", paper("X", R=R), "10%", 3) for R in (5, 10)]
+    cases += [("Π_y in Fig 3(a), at the defaults", paper("Y", "4x4", **PANELS["a"]), "10%", 1)]
+    print("\n| Invasion | Probability | Asked for | CPU seconds | Reported error | Scatter |")
+    print("|---|--:|--:|--:|--:|--:|")
+    for name, case, precision, seeds in cases:
+        found = to_precision(case, precision, seeds)
+        errors = (f"{100 * one / found.value:.2g}%" for one in (found.error, found.scatter))
+        cells = [name, f"{found.value:.4g}", precision, f"{found.seconds:.2g}", *errors]
+        print("|", " | ".join(cells), "|", flush=True)
 
 
 if __name__ == "__main__":
-    main()
+    print(machine().split(" Medians")[0], "\n")
+    well_mixed()
+    grids()
+    rare()

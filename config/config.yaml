@@ -1,12 +1,13 @@
 # The paper at full size. docs/config.md, in the repository, explains every key.
 name: paper
 seed: 2016
-runs: 2000            # for each cell, in each direction
+runs: 2000            # for each cell, in each direction; with a precision, at most
 cells_per_job: auto   # pack cells by predicted cost; 1 gives each cell a job
 job_minutes: 10       # the length that jobs are packed or split to
 
 sweeps:
   fig2:
+    method: auto
     axes: &simulated
       p_x: {from: 0, to: 1.2e-4, points: 21}
       epsilon: {from: 0, to: 0.1, points: 21}
@@ -16,10 +17,16 @@ sweeps:
       p_x: {from: 0, to: 1.2e-4, points: 81}
       epsilon: {from: 0, to: 0.1, points: 81}
 
-  fig3a: {axes: *simulated, lattice: 4x4, set: {m: 3.7e-8, D: 0}}
-  fig3b: {axes: *simulated, lattice: 4x4, set: {m: 3.7e-7, D: 2.2e-5}}
-  fig3c: {axes: *simulated, lattice: 4x4, set: {m: 3.7e-5, D: 2.2e-5}}
-  fig3d: {axes: *simulated, lattice: 4x4, set: {m: 3.7e-7, D: 2.2e-3}}
+  # Each cell to 15% of its larger probability, and to as little as 3% where the sign is in doubt.
+  fig3a: &panel
+    method: auto
+    precision: 15%
+    axes: *simulated
+    lattice: 4x4
+    set: {m: 3.7e-8, D: 0}
+  fig3b: {<<: *panel, set: {m: 3.7e-7, D: 2.2e-5}}
+  fig3c: {<<: *panel, set: {m: 3.7e-5, D: 2.2e-5}}
+  fig3d: {<<: *panel, set: {m: 3.7e-7, D: 2.2e-3}}
   fig3_theory: {axes: *fine, lattice: 4x4, method: theory, set: {m: 3.7e-8, D: 0}}
 
   # Three contests among a non-producer y, a producer x and a hyper-producer u.
@@ -45,13 +52,13 @@ sweeps:
   # For the figure of the theory's error.
   precise:
     method: martingale
-    runs: 50000
+    runs: 2000
     axes:
       p_x: {from: 0, to: 1.2e-4, points: 21}
       epsilon: {from: 0, to: 0.1, points: 21}
   precise_boundary:
     method: martingale
-    runs: 50000
+    runs: 2000
     critical: epsilon
     axes:
       p_x: {from: 0, to: 1.2e-4, points: 41}
@@ -61,7 +68,7 @@ sweeps:
   # Fig 2 with ε up to 1/R², and p_x past the bound on growth.
   fig_wide_cost:
     extra: true
-    method: martingale
+    method: auto
     runs: 10000
     axes:
       p_x: {from: 0, to: 1.5e-4, points: 31}
@@ -76,8 +83,8 @@ sweeps:
   # Fig 5's contests by simulation, at points in each of its regions.
   fig5_check_xy: &check
     extra: true
-    method: martingale
-    runs: 50000
+    method: auto
+    runs: 10000
     axes: &points
       production: [5e-5, 8.3e-5]
       cost: [0.004, 0.009, 0.0145, 0.0215, 0.03, 0.043, 0.051, 0.08]
@@ -102,7 +109,7 @@ sweeps:
     extra: true
     model: lotka_volterra
     method: martingale
-    runs: 200000
+    runs: 5000
     critical: epsilon
     axes:
       turnover: {from: -1, to: 2, points: 7}
@@ -117,11 +124,20 @@ sweeps:
       epsilon: {from: 0, to: 0.1, points: 21}
   fig_r_k_mutant: {extra: true, runs: 500000, set: {p_x: 1e-4}, axes: *costs}
 
+  # The reversal against the size of a patch, down to probabilities that counting cannot reach.
+  fig_size:
+    extra: true
+    method: auto
+    precision: 5%
+    runs: 10000
+    axes:
+      R: [1, 1.25, 1.5, 1.75, 2, 2.25, 2.5, 3, 4, 5, 6, 7, 8, 9, 10]
+
   # The reversal against the number of patches, at the rates of Fig 3's four panels.
   fig_patches_a: &patches
     extra: true
     method: martingale
-    runs: 4000
+    runs: 2000
     axes:
       lattice: [1x1, ring:2, 2x2, 3x3, 4x4, 5x5]
     set: {m: 3.7e-8, D: 0}
@@ -130,7 +146,7 @@ sweeps:
   fig_patches_d: {<<: *patches, set: {m: 3.7e-7, D: 2.2e-3}}
   fig_patches_critical:
     <<: *patches
-    runs: 3000
+    runs: 1500
     critical: epsilon
     between: [0.01, 0.07]
     set: {p_x: 6e-5, m: 3.7e-8, D: 0}
@@ -141,12 +157,12 @@ sweeps:
   claim_critical_patch: &root
     extra: true
     method: martingale
-    runs: 200000
+    runs: 5000
     critical: epsilon
     set: {p_x: 6e-5}
   claim_critical_lattice:
     <<: *root
-    runs: 12000
+    runs: 4000
     lattice: 4x4
     between: [0.02, 0.06]
     set: {p_x: 6e-5, m: 3.7e-8, D: 0}

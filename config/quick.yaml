@@ -5,8 +5,8 @@ runs: 1500
 
 sweeps:
   fig2:
-    method: martingale
-    runs: 5000
+    method: auto
+    runs: 4000
     axes:
       p_x: {from: 0, to: 1.2e-4, points: 13}
       epsilon: {from: 0, to: 0.1, points: 11}
@@ -16,16 +16,17 @@ sweeps:
       p_x: {from: 0, to: 1.2e-4, points: 81}
       epsilon: {from: 0, to: 0.1, points: 81}
 
-  fig3a:
-    axes: &simulated
-      p_x: {from: 0, to: 1.2e-4, points: 5}
+  fig3a: &panel
+    axes:
+      p_x: {from: 0, to: 1.2e-4, points: 7}
       epsilon: {from: 0, to: 0.1, points: 6}
     lattice: 4x4
-    method: martingale
+    method: auto
+    precision: 30%
     set: {m: 3.7e-8, D: 0}
-  fig3b: {axes: *simulated, lattice: 4x4, method: martingale, set: {m: 3.7e-7, D: 2.2e-5}}
-  fig3c: {axes: *simulated, lattice: 4x4, method: martingale, set: {m: 3.7e-5, D: 2.2e-5}}
-  fig3d: {axes: *simulated, lattice: 4x4, method: martingale, set: {m: 3.7e-7, D: 2.2e-3}}
+  fig3b: {<<: *panel, set: {m: 3.7e-7, D: 2.2e-5}}
+  fig3c: {<<: *panel, set: {m: 3.7e-5, D: 2.2e-5}}
+  fig3d: {<<: *panel, set: {m: 3.7e-7, D: 2.2e-3}}
   fig3_theory: {axes: *fine, lattice: 4x4, method: theory, set: {m: 3.7e-8, D: 0}}
 
   # Three contests among a non-producer y, a producer x and a hyper-producer u.
@@ -51,13 +52,13 @@ sweeps:
   # For the figure of the theory's error.
   precise:
     method: martingale
-    runs: 5000
+    runs: 1000
     axes:
       p_x: {from: 0, to: 1.2e-4, points: 13}
       epsilon: {from: 0, to: 0.1, points: 11}
   precise_boundary:
     method: martingale
-    runs: 5000
+    runs: 1000
     critical: epsilon
     axes:
       p_x: {from: 0, to: 1.2e-4, points: 13}
@@ -67,7 +68,7 @@ sweeps:
   # Fig 2 with ε up to 1/R², and p_x past the bound on growth.
   fig_wide_cost:
     extra: true
-    method: martingale
+    method: auto
     runs: 4000
     axes:
       p_x: {from: 0, to: 1.5e-4, points: 16}
@@ -82,8 +83,8 @@ sweeps:
   # Fig 5's contests by simulation, at points in each of its regions.
   fig5_check_xy: &check
     extra: true
-    method: martingale
-    runs: 10000
+    method: auto
+    runs: 4000
     axes: &points
       production: [5e-5, 8.3e-5]
       cost: [0.004, 0.009, 0.0145, 0.0215, 0.03, 0.043, 0.051, 0.08]
@@ -108,7 +109,7 @@ sweeps:
     extra: true
     model: lotka_volterra
     method: martingale
-    runs: 20000
+    runs: 2000
     critical: epsilon
     axes:
       turnover: {from: -1, to: 2, points: 7}
@@ -122,6 +123,15 @@ sweeps:
     axes: &costs
       epsilon: {from: 0, to: 0.1, points: 21}
   fig_r_k_mutant: {extra: true, runs: 100000, set: {p_x: 1e-4}, axes: *costs}
+
+  # The reversal against the size of a patch, down to probabilities that counting cannot reach.
+  fig_size:
+    extra: true
+    method: auto
+    precision: 10%
+    runs: 4000
+    axes:
+      R: [1, 1.5, 2, 2.5, 3, 4, 5, 6]
 
   # The reversal against the number of patches, at the rates of Fig 3's four panels.
   fig_patches_a: &patches
@@ -145,12 +155,12 @@ sweeps:
   claim_critical_patch: &root
     extra: true
     method: martingale
-    runs: 50000
+    runs: 2000
     critical: epsilon
     set: {p_x: 6e-5}
   claim_critical_lattice:
     <<: *root
-    runs: 4000
+    runs: 1000
     lattice: 4x4
     between: [0.02, 0.06]
     set: {p_x: 6e-5, m: 3.7e-8, D: 0}

@@ -84,14 +84,17 @@ def invade(
         ),
     ] = None,
     method: Annotated[
-        str, typer.Option(help="ssa, martingale or exact; or an approximation, theory or sde.")
+        str, typer.Option(help="auto, ssa, martingale or exact; or approximate, theory or sde.")
     ] = "ssa",
     runs: Annotated[
         str | None,
         typer.Option(metavar="N", help="Replicates each way: 2000, or with --precision up to 1e7."),
     ] = None,
     precision: Annotated[
-        str | None, typer.Option(metavar="SE", help="Stop at this standard error.")
+        str | None,
+        typer.Option(
+            metavar="1%", help="Stop at this standard error: relative, or a plain number."
+        ),
     ] = None,
     critical: Annotated[
         str | None,

@@ -82,7 +82,11 @@ CASES = {
         "well mixed": lambda: invasion("martingale"),
         "2x2": lambda: invasion("martingale", lattice="2x2", **SMALL),
         "curved": lambda: invasion("martingale", **CURVED, **FEW),
+        "sets": lambda: invasion("martingale", **STAGES),
+        "graph": lambda: invasion("martingale", **FLOWS),
+        "rare": lambda: invasion("martingale", parameters={"epsilon": 0.5}, precision="1%"),
     },
+    "auto": {"sampled": lambda: invasion("auto")},
     "sde": {
         "well mixed": lambda: invasion("sde", runs=100, **COMPETITION),
         "ring:3": lambda: invasion("sde", runs=50, lattice="ring:3", **COMPETITION),

@@ -19,6 +19,7 @@ SWEEPS = """
   fig_lotka_volterra_boundary: {axes: {turnover: [0]}, runs: 4000}
   fig_r_k_equal: {axes: &costs {epsilon: [0, 0.02, 0.1]}, runs: 3000}
   fig_r_k_mutant: {axes: *costs, runs: 10000}
+  fig_size: {axes: {R: [1, 2, 3.5]}, runs: 1000}
   fig_patches_a: &patches {axes: {lattice: [1x1, ring:2]}, runs: 300}
   fig_patches_b: *patches
   fig_patches_c: *patches

@@ -75,8 +75,8 @@ def test_an_unseeded_result_reports_the_seed_that_repeats_it():
         ("--set p_x=0 --seed 1", "Y is favoured."),
         (
             "--runs 10 --seed 1",
-            "The data cannot tell who is favoured. Run it again with --runs 1e+03. Where it "
-            "applies, --method martingale often needs far fewer.",
+            "The data cannot tell who is favoured. Run it again with --runs 1e+03, or with "
+            "--method auto, which is often far quicker.",
         ),
         ("--method theory", "By the approximate theory, X is favoured."),
     ],
@@ -103,11 +103,10 @@ def test_both_directions_end_in_a_verdict(arguments, verdict):
         ("--invader X --start X=1.5,Y=2", "not a whole number"),
         ("--lattice 4", "as in 4x4"),
         ("--lattice 3000x3000", "over the limit"),
-        ("--lattice 100x100 --method martingale", "over the limit"),
         ("--lattice 4x4 --set m=0", "a phenotype must disperse"),
         ("--runs 0", "runs: should be greater than or equal to 1"),
         ("--seed -1", "seed: should be greater than or equal to 0"),
-        ("--method guess", "unknown method 'guess'. Choose from: ssa, martingale"),
+        ("--method guess", "unknown method 'guess'. Choose from: ssa, auto, martingale"),
         ("--start X=1,Y=27", "this start suits one phenotype"),
         ("--start stationary", "Give counts by name, or quasi_stationary"),
         ("--start quasi_stationary --method theory", "theory has no quasi-stationary start"),

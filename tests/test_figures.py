@@ -81,8 +81,8 @@ def line_of(axes, label):
 @pytest.mark.parametrize(
     ("figure", "panels"),
     [
-        ("fig2", {"Theory": "fig2_theory", "runs each way": "fig2"}),
-        ("wide_cost", {"Theory": "fig_wide_cost_theory", "runs each way": "fig_wide_cost"}),
+        ("fig2", {"Theory": "fig2_theory", "aiming at 1%": "fig2"}),
+        ("wide_cost", {"Theory": "fig_wide_cost_theory", "aiming at 1%": "fig_wide_cost"}),
         ("fig3", {"Theory": "fig3_theory", **{f"bf({x})": f"fig3{x}" for x in "abcd"}}),
     ],
 )
@@ -93,6 +93,24 @@ def test_each_map_shows_its_own_table_with_producers_in_blue(paper, figure, pane
         assert_maps(axes, plane(table, table["difference"]))
         red, _, blue, _ = mesh_of(axes).to_rgba(table["difference"].abs().max())
         assert blue > red
+
+
+def test_the_simulated_boundary_lies_between_cells_that_favour_different_phenotypes(paper):
+    axes, table = titled(paper.axes("fig2"), "aiming at"), paper.table("fig2")
+    [contour] = (one for one in axes.collections if list(one.get_linewidth()) == [1.8])
+    p_x, epsilon = contour.get_paths()[0].vertices.T
+    verdicts = table.query("p_x == 1e-4").groupby("epsilon")["favoured"].first()
+    assert (verdicts[0], verdicts[0.05]) == ("X", "X")
+    # So it leaves through the top edge, short of that column, and not before the first.
+    assert 0 < p_x[epsilon.argmax()] < 1e-4
+    assert epsilon.max() == pytest.approx(0.05)
+
+
+def test_the_figure_of_size_shows_both_probabilities_down_to_the_rarest(paper):
+    table, axes = paper.table("fig_size"), titled(paper.axes("size"), "All sizes")
+    shown = np.concatenate([points.lines[0].get_ydata() for points in axes.containers])
+    assert sorted(shown) == sorted(table["probability"])
+    assert axes.get_yscale() == "log"
 
 
 def test_the_panels_of_fig3_name_their_rates(paper):

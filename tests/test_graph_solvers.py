@@ -99,7 +99,9 @@ def test_runs_that_can_never_end_are_not_wins(model_file):
 @pytest.mark.parametrize("lattice", ["2x2", "100x100", "star:40"])
 def test_too_many_states_are_refused_at_once(lattice):
     problem = invasion("X", lattice=lattice)
-    with pytest.raises(InputError, match=r"would need about \d\S* states.*Use the method ssa"):
+    with pytest.raises(
+        InputError, match=r"would need about \d\S* states.*Use the method martingale"
+    ):
         method("exact").check(problem)
     assert np.isfinite(method("exact").forecast(problem)).all()
 
@@ -107,7 +109,7 @@ def test_too_many_states_are_refused_at_once(lattice):
 def test_patches_that_outgrow_their_estimate_stop_at_the_limit(monkeypatch):
     monkeypatch.setattr(limits, "MAX_STATES_OF_PATCHES", 5000)
     rounds = []
-    with pytest.raises(InputError, match=r"more than 5,000 states. Use the method ssa"):
+    with pytest.raises(InputError, match=r"more than 5,000 states. Use the method martingale"):
         solve(invasion("X", lattice="star:4", model=DEMES), rounds.append)
     assert rounds[-1].startswith("5,000 states")
 
@@ -177,7 +179,9 @@ def test_a_circulation_of_any_size_is_as_a_lattice():
 
 def test_the_theory_refuses_a_large_unbalanced_graph_unless_it_has_few_roots():
     drift = np.eye(13, k=1) + 2 * np.eye(13, k=-1)
-    with pytest.raises(InputError, match=r"theory cannot take.*limit of 12. Use the method ssa"):
+    with pytest.raises(
+        InputError, match=r"theory cannot take.*limit of 12. Use the method martingale"
+    ):
         theory(drift)
     with pytest.raises(InputError, match="cannot take"):
         theories_for(invasion(lattice=drift).directions())
@@ -231,7 +235,7 @@ def test_with_rare_dispersal_the_master_equation_nears_the_chain(model_file):
 def test_dispersal_must_be_rare_at_the_busiest_patch():
     def is_frequent(lattice):
         warnings = theory(lattice, parameters={"m": 2e-8, "D": 0}).warnings
-        return any("not rare" in text and text.endswith("method ssa.") for text in warnings)
+        return any("not rare" in text and text.endswith("method martingale.") for text in warnings)
 
     into_hub = nx.DiGraph((leaf, 0) for leaf in range(1, 200))
     assert is_frequent("star:200") and is_frequent(into_hub) and not is_frequent("line:200")

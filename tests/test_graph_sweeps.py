@@ -220,7 +220,10 @@ def test_a_formula_may_call_its_axis_lattice():
         (axis(["star: 5"]), "axes.lattice.1: expected a lattice"),
         (axis(["gone.csv"]), "axes.lattice.1: cannot read gone.csv"),
         ("axes: {lattice: {from: 1, to: 3, points: 3}}", "lattices have no range"),
-        (axis(["2x2", "star:3"]) + ", method: martingale", "on star:3, the method martingale"),
+        (
+            axis(["1x1", "star:30"]) + ", method: exact",
+            "on star:30, the method exact",
+        ),
         (axis(["star:5", "star:3"]) + ", patch: 4", "grid.patch: on star:3, there is no patch '4'"),
         ("patch: 0", "grid.patch: a well-mixed model has no patches. Give `lattice`"),
         ("lattice: flows.csv, patch: 001", "grid.patch: unknown patch '001'"),

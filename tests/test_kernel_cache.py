@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from problems import FIELD
 
@@ -17,14 +18,16 @@ from ssr_core.problem.lattices import Lattice
 
 SCRIPT = """
 import sys, ssr_core
-result = ssr_core.invade(sys.argv[1], invader="X", lattice=sys.argv[2], seed=1, progress=False)
-print(f"{result.events}/{result.mean_fixation_time!r}", "numba" in sys.modules)
+model, lattice, method = sys.argv[1:]
+result = ssr_core.invade(model, invader="X", lattice=lattice, method=method, seed=1, progress=False)
+print(f"{result.events}/{result.probability!r}/{result.mean_fixation_time!r}", "numba" in
+sys.modules)
 """
 
 
-def start(cache, model="public_good", lattice="1x1", **environment):
+def start(cache, model="public_good", lattice="1x1", method="ssa", **environment):
     environment = os.environ | {"SSR_CACHE_DIR": str(cache)} | environment
-    command = [sys.executable, "-c", SCRIPT, model, lattice]
+    command = [sys.executable, "-c", SCRIPT, model, lattice, method]
     return subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True)
 
 
@@ -65,6 +68,22 @@ def test_a_lattice_gives_the_same_bits_at_every_width_of_register(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(("model", "lattice"), [("dormancy", "1x1"), ("demes", "star:3")])
+def test_a_fitted_guide_gives_the_same_bits_on_any_cpu(tmp_path, model, lattice):
+    newer = " ".join(np.show_config("dicts")["SIMD Extensions"].get("found", []))
+    plain = {
+        "NUMBA_CPU_NAME": "generic",
+        "NPY_DISABLE_CPU_FEATURES": newer,
+        "OPENBLAS_CORETYPE": "Nehalem",
+    }
+    both = [
+        start(tmp_path, FIELD / f"{model}.yaml", lattice, "martingale", **cpu)
+        for cpu in ({}, plain)
+    ]
+    assert len(set(map(finish, both))) == 1
+
+
+@pytest.mark.slow
 def test_a_cache_that_cannot_be_written_only_costs_a_compile(tmp_path):
     (tmp_path / "file").touch()  # no folder can be made under a file, even by root
     assert finish(start(tmp_path / "file" / "cache"))[1]
@@ -78,7 +97,7 @@ def test_a_cache_that_cannot_be_written_only_costs_a_compile(tmp_path):
             ["driver", "patchwise", "exact_path"], ["public_good", FIELD / "seasons.yaml"]
         ),
         *itertools.product(["langevin_path", "reduced_path"], ["public_good"]),
-        ("elimination", "public_good"),
+        *itertools.product(["splitting", "elimination", "dense"], ["public_good"]),
     ],
 )
 @pytest.mark.slow

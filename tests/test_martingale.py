@@ -1,4 +1,4 @@
-"""The martingale estimator, precision targets and root finding."""
+"""The martingale estimator's intervals, a precision as a number, and root finding."""
 
 import numpy as np
 import pytest
@@ -93,12 +93,13 @@ def test_unfinished_runs_widen_the_interval_to_hold_the_truth():
     assert cut.ci_low < truth < cut.ci_high
 
 
-@pytest.mark.parametrize(("method", "precision"), [("ssa", 1e-3), ("martingale", 5e-5)])
+@pytest.mark.parametrize(("method", "precision"), [("ssa", 1e-3), ("martingale", 1e-5)])
 def test_a_precision_stops_at_the_first_stage_that_meets_it(method, precision):
     question = {"invader": "X", "parameters": SMALL, "method": method, "seed": 1}
     result = invade(**question, precision=precision)
     assert result.precision_met
-    assert precision / 1.5 < result.standard_error <= precision
+    earlier = result.runs * 2 // 3 if result.runs % 3 == 0 else result.runs * 3 // 4
+    assert result.standard_error <= precision < invade(**question, runs=earlier).standard_error
     assert result.probability == invade(**question, runs=result.runs, threads=1).probability
 
 

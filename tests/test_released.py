@@ -65,12 +65,18 @@ def test_a_working_copy_of_the_release_carries_on_as_it_is(tmp_path):
     before = stamps(results)
     tables = sorted(path.relative_to(tmp_path) for path in results.glob("tables/*.parquet"))
     output = workspace.run(*tables)
-    assert re.findall(r"Simulated for (\w+)", output) == ["half_done"]
+    # The martingale estimator has a new version. Its old cells stay, beside the new ones.
+    superseded = {"scored", "root"}
+    assert set(re.findall(r"Simulated for (\w+)", output)) == {"half_done", *superseded}
+    assert "scored are computed again, since the estimator now fits its guide" in output
     assert before.items() < stamps(results).items()
     for path in tables:
         old, new = (ssr_core.read_table(root / path) for root in (RELEASED / "workspace", tmp_path))
         kept = [column for column in old if column != "simulator"]
         assert [column for column in new if column in old] == list(old)
+        if path.stem in superseded:
+            assert (old["ci_low"] < new["ci_high"]).all() and (new["ci_low"] < old["ci_high"]).all()
+            continue
         pd.testing.assert_frame_equal(new[kept], old[kept], rtol=1e-9, atol=0)
 
     with (tmp_path / "Snakefile").open("a") as snakefile:
@@ -79,8 +85,8 @@ def test_a_working_copy_of_the_release_carries_on_as_it_is(tmp_path):
 
 
 def test_the_releases_cells_serve_another_value_of_an_unused_parameter():
-    config = read_config([RELEASED / "workspace/config.yaml"], ["sweeps={scored: {set: {m: 1}}}"])
-    assert not Plan(config, None, RELEASED / "workspace/results").jobs["scored"]
+    config = read_config([RELEASED / "workspace/config.yaml"], ["sweeps={solved: {set: {m: 1}}}"])
+    assert not Plan(config, None, RELEASED / "workspace/results").jobs["solved"]
 
 
 def test_the_releases_cells_that_stalled_by_rounding_are_computed_again(monkeypatch):

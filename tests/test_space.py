@@ -170,8 +170,6 @@ def test_only_lattices_past_the_lanes_have_a_new_version():
 @pytest.mark.parametrize(
     ("question", "complaint"),
     [
-        ({"lattice": "star:3", "method": "martingale"}, "cannot take a graph.*Use the method ssa"),
-        ({"lattice": "40x40", "method": "martingale"}, "1024 patches.*Use the method ssa"),
         ({"lattice": "star:3", "patch": 3}, "no patch '3'. They are 0 to 2"),
         ({"patch": 0}, "Give --lattice"),
     ],

@@ -4,8 +4,6 @@ import dataclasses
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from ssr_core.estimate.ranking import matches, standing
 from ssr_core.estimate.results import Comparison, Estimate
 from ssr_core.estimate.warnings import Warnings
@@ -14,6 +12,11 @@ from ssr_core.methods.statistics import Columns
 from ssr_core.problem.problem import Problem
 from ssr_core.problem.starts import STATIONARY
 from ssr_core.progress import Report
+
+_POOR_SAMPLE = (
+    "The sample for {} is too poor to trust, so its error bars are widened, and rough. Allow more "
+    "runs, or ask for that one probability with a precision."
+)
 
 
 class Contest(NamedTuple):
@@ -29,11 +32,12 @@ def estimate(problem: Problem, method: InvasionMethod, threads: int, report: Rep
 def compare(problem: Problem, method: InvasionMethod, threads: int, report: Report) -> Contest:
     directions = problem.directions()
     results, warnings = _answer(directions, method, threads, report)
-    played, sentences = matches(directions, results, method), warnings.at(0)
+    played = matches(directions, results, method)
     estimates = [
         _as_estimate(one, method, columns, warnings)
         for one, columns in zip(directions, results, strict=True)
     ]
+    sentences = list(dict.fromkeys(text for one in estimates for text in one.warnings))
 
     def verdict(ahead: str | None) -> str | None:
         return ahead if problem.is_fair and not warnings.about_question else None
@@ -70,8 +74,8 @@ def _answer(
     warnings = Warnings.find(directions, method)
     parts: list[list[Row]] = [[] for _ in directions]
     done = 0
-    for runs in method.stages():
-        if done and method.is_enough(parts):
+    for runs in method.stages(directions[0]):
+        if done and method.is_enough(directions[0], parts, done):
             break
         tasks = [Task(problem, range(done, runs)) for problem in directions]
         for index, row in method.run(tasks, threads, report):
@@ -85,25 +89,28 @@ def _as_estimate(
 ) -> Estimate:
     stop = problem.conditions
     fields = {field.name for field in dataclasses.fields(Estimate)}
+    found: Row = {"method": method.name}  # unless it chose another
+    found |= {name: value for name, value in _only_row(columns).items() if name in fields}
+    doubts = [_POOR_SAMPLE.format(problem.invader or "a win")] if found.get("poor_sample") else []
     return Estimate(
-        **{name: value for name, value in _only_row(columns).items() if name in fields},
-        **method.options.model_dump(include=set(method.takes) - {"step"}),
+        **found,
+        **method.options.reported(method.takes),
         invader=problem.invader,
         resident=problem.resident,
         win=stop.win.text if stop else None,
         lose=stop.lose.text if stop else None,
         source=problem.model.source,
         patch=problem.patch_label,
-        method=method.name,
         approximation=method.approximation(problem),
         step=method.step,
         model=problem.model.name,
         parameters=dict(problem.parameters),
         lattice=problem.topology.label,
         start=STATIONARY if problem.is_stationary else dict(problem.first_patch),
-        warnings=warnings.at(0),
+        warnings=warnings.at(0) + doubts,
     )
 
 
 def _only_row(columns: Columns) -> Row:
-    return {name: None if np.isnan(one).all() else one.item() for name, one in columns.items()}
+    row = {name: one.item() for name, one in columns.items()}
+    return {name: None if value != value else value for name, value in row.items()}  # NaN

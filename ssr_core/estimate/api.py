@@ -8,7 +8,7 @@ from ssr_core import methods
 from ssr_core.errors import InputError
 from ssr_core.estimate import answers, critical
 from ssr_core.estimate.results import Comparison, CriticalCost, Estimate
-from ssr_core.methods.base import DEFAULT_RUNS, InvasionMethod, checked_threads, default_max_events
+from ssr_core.methods.base import InvasionMethod, checked_threads, default_max_events
 from ssr_core.model import built_in
 from ssr_core.model.files import load_model
 from ssr_core.model.network import Model
@@ -16,8 +16,6 @@ from ssr_core.problem.problem import Problem
 from ssr_core.problem.stops import Fixation
 from ssr_core.problem.topology import TopologyLike
 from ssr_core.progress import show_progress
-
-_DEFAULT_BUDGET = 10**7  # of runs, when a precision is asked for
 
 
 def invade(
@@ -33,7 +31,7 @@ def invade(
     start: Mapping[str, int] | str | None = None,
     method: str = "ssa",
     runs: int | None = None,
-    precision: float | None = None,
+    precision: float | str | None = None,
     step: float | None = None,
     seed: int | None = None,
     max_events: int | None = None,
@@ -56,11 +54,13 @@ def invade(
         start: Counts in the invader's patch. By default one mutant replaces one settled resident;
             with "quasi_stationary", the residents are drawn from that state.
         method: "ssa" counts wins in exact simulation. "martingale" is unbiased and varies far
-            less. "exact" solves the master equation. The approximations are "theory", on the slow
-            manifold, and "sde", which counts wins of the Itô equation.
+            less. "exact" solves the master equation. "auto" takes the cheapest of these three. The
+            approximations are "theory", on the slow manifold, and "sde", which counts wins of the
+            Itô equation.
         runs: Replicates to simulate: 2,000 by default. With `precision`, the most that may be
             spent: 10,000,000 by default.
-        precision: A standard error at which to stop.
+        precision: A standard error at which to stop: a number, or a share of the probability such
+            as "1%", which is the default for "auto".
         step: For "sde", the most that a species may turn over in a step: 0.02 by default.
         seed: Fixes the result on any machine. By default a fresh one is drawn, and reported.
         max_events: Events after which a run is given up as unfinished.
@@ -95,7 +95,7 @@ def compare(
     start: Mapping[str, int] | str | None = None,
     method: str = "ssa",
     runs: int | None = None,
-    precision: float | None = None,
+    precision: float | str | None = None,
     step: float | None = None,
     seed: int | None = None,
     max_events: int | None = None,
@@ -104,8 +104,9 @@ def compare(
 ) -> Comparison:
     """Let each phenotype invade each other, and say which is favoured.
 
-    The arguments are those of `invade`. `runs` is for each direction, and `precision` is for their
-    standard errors added in quadrature, which for two is that of the difference. With two
+    The arguments are those of `invade`. `runs` is for each direction. A `precision` that is a
+    number is for their standard errors added in quadrature, which for two is that of the
+    difference. With a percentage, runs are also added while the verdict is in doubt. With two
     phenotypes, starting counts must be well mixed and equal. With more, any counts give each one's
     chance of being the last left.
 
@@ -134,7 +135,7 @@ def critical_cost(
     start: Mapping[str, int] | str | None = None,
     method: str = "ssa",
     runs: int | None = None,
-    precision: float | None = None,
+    precision: float | str | None = None,
     step: float | None = None,
     seed: int | None = None,
     max_events: int | None = None,
@@ -165,9 +166,8 @@ def critical_cost(
         return critical.find(problem, search, chosen, checked_threads(threads), report)
 
 
-def _method(problem: Problem, name: str, **options: float | None) -> InvasionMethod:
+def _method(problem: Problem, name: str, **options: float | str | None) -> InvasionMethod:
     defaults = {
-        "runs": DEFAULT_RUNS if options["precision"] is None else _DEFAULT_BUDGET,
         "seed": secrets.randbits(32),
         "max_events": default_max_events(problem.topology),
     }

@@ -103,7 +103,10 @@ def find(
         unfinished=sum(one.unfinished or 0 for one in estimates) if method.is_sampled else None,
         max_events=example.max_events,
         precision=example.precision,
-        precision_met=all(one.precision_met for one in estimates) if example.precision else None,
+        relative_precision=example.relative_precision,
+        precision_met=all(one.precision_met for one in estimates)
+        if method.options.precision
+        else None,
     )
 
 

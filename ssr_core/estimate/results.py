@@ -43,7 +43,8 @@ class Estimate(_Result):
 
     The interval is for 95% coverage, whatever the `unfinished` runs would have done. From the
     master equation it is certain, and reaches `truncation_error` either way. `approximation` says
-    what the method assumes, and is None if it is exact or unbiased.
+    what the method assumes, and is None if it is exact or unbiased. After "auto", `method` is the
+    one that it chose, and `choice` says why.
     """
 
     invader: str | None
@@ -74,6 +75,10 @@ class Estimate(_Result):
     lose: str | None = None
     source: str | None = None
     patch: str | None = None
+    relative_precision: float | None = None
+    choice: str | None = None
+    counted: bool | None = None
+    poor_sample: bool | None = None
 
     def _describe(self, *, among_several: bool = False) -> str:
         start = "a quasi-stationary resident"
@@ -83,7 +88,8 @@ class Estimate(_Result):
         if self.patch is not None:
             start += f" in patch {self.patch}"
         title = f"{self._question(among_several)} ({self.model}, {where}, from {start})"
-        return "\n  ".join([title, *FOR_INVASIONS[self.method].describe(self.to_dict())])
+        choice = [f"auto chose {self.method}, since {self.choice}"] if self.choice else []
+        return "\n  ".join([title, *FOR_INVASIONS[self.method].describe(self.to_dict()), *choice])
 
     def _question(self, among_several: bool) -> str:
         if self.win:
@@ -147,7 +153,8 @@ class Comparison(_Result):
 
     def _gap_and_verdict(self) -> tuple[str, str]:
         first, second = self.estimates.values()
-        gap, verdict = FOR_INVASIONS[first.method].describe_difference(self.to_dict())
+        method = second.method if second.runs else first.method  # auto may have solved only one
+        gap, verdict = FOR_INVASIONS[method].describe_difference(self.to_dict())
         if self._is_withheld:
             verdict = _WITHHELD
         return f"{first.invader} less {second.invader}: {gap}", verdict
@@ -183,6 +190,7 @@ class CriticalCost(_Result):
     precision_met: bool | None  # at every point
     source: str | None = None
     patch: str | None = None
+    relative_precision: float | None = None
 
     def _describe(self) -> str:
         notes = [f"approximate: {self.approximation}" if self.approximation else self.method]

@@ -30,7 +30,16 @@ _ENTRY = "ssr_kernel"
 _CHECKSUM_BYTES = 32
 
 # Modules of this package.
-Loop = Literal["driver", "patchwise", "exact_path", "langevin_path", "reduced_path", "elimination"]
+Loop = Literal[
+    "driver",
+    "splitting",
+    "patchwise",
+    "exact_path",
+    "langevin_path",
+    "reduced_path",
+    "elimination",
+    "dense",
+]
 
 
 class Kernel:

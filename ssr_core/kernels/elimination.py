@@ -11,13 +11,8 @@ import numba
 from numba import types
 from numba.core.ccallback import CFunc
 
+from ssr_core.kernels.dense import add_multiple
 from ssr_core.kernels.intrinsics import FLOATS, WORDS, Pointer, called, shifted
-
-
-@called
-def _add_multiple(target: Pointer, source: Pointer, factor: float, start: int, stop: int) -> None:
-    for column in range(start, stop):
-        target[column] += factor * source[column]
 
 
 @called
@@ -48,7 +43,7 @@ def compile_kernel(program: None) -> CFunc:
                     chance = row[earlier]
                     if chance > 0:
                         other = shifted(band, offsets[earlier])
-                        _add_multiple(row, other, chance, earlier + 1, last[earlier] + 1)
+                        add_multiple(row, other, chance, earlier + 1, last[earlier] + 1)
                         vector[state] += chance * vector[earlier]
                 row[state] = vector[state]
                 for later in range(state + 1, right):
@@ -59,14 +54,14 @@ def compile_kernel(program: None) -> CFunc:
             elif direction > 0:
                 vector[state] = (vector[state] + _dot(row, vector, left, state)) / row[state]
             else:
-                _add_multiple(vector, row, vector[state], state + 1, right)
+                add_multiple(vector, row, vector[state], state + 1, right)
         for state in range(size - 1, -1, -1):
             row = shifted(band, offsets[state])
             if direction > 0:
                 vector[state] += _dot(row, vector, state + 1, last[state] + 1)
             elif direction < 0:
                 vector[state] /= row[state]
-                _add_multiple(vector, row, vector[state], first[state], state)
+                add_multiple(vector, row, vector[state], first[state], state)
         return 0
 
     signature = types.int64(FLOATS, WORDS, WORDS, WORDS, FLOATS, types.int64, types.int64)

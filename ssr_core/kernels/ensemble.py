@@ -1,6 +1,5 @@
 """Run replicates to their ends. Ensembles share the lanes, so one's last runs overlap the next."""
 
-import dataclasses
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from typing import Any, ClassVar, NamedTuple
@@ -10,7 +9,6 @@ from numpy.typing import NDArray
 
 from ssr_core.kernels import faults
 from ssr_core.kernels.compiler import Loop, aligned_zeros, load_kernel
-from ssr_core.kernels.guide import Guide
 from ssr_core.kernels.paths import path_memory
 from ssr_core.kernels.program import (
     CURSOR,
@@ -52,14 +50,13 @@ class Memory(NamedTuple):
 class Ensemble(NamedTuple):
     """Some replicates of an invasion, each stopped after `max_events` at the latest.
 
-    With a `guide`, runs keep a score. With `residents`, each patch draws its start from them.
+    With `residents`, each patch draws its start from them.
     """
 
     problem: Problem
     seed: int
     replicates: range
     max_events: int
-    guide: Guide | None = None
     residents: Distribution | None = None
 
     def key(self) -> Words:
@@ -76,7 +73,6 @@ class Outcomes(NamedTuple):
     unfinished: NDArray[np.bool_]
     events: Words
     time: NDArray[np.float64]
-    scores: NDArray[np.float64]  # a column for each of the guide's functions
 
 
 def simulate(
@@ -84,34 +80,50 @@ def simulate(
 ) -> Iterator[list[Outcomes]]:
     """Yield the runs that have stopped, several times a second, until all have.
 
-    The ensembles must have one model, one topology and one stop, and all or none a guide. Outside
-    the lanes each thread follows one run at a time.
+    The ensembles must have one model, one topology and one stop. Outside the lanes each thread
+    follows one run at a time.
     """
-    first = ensembles[0]
-    program = build_program(first.problem.model, first.problem.topology, first.problem.conditions)
-    program = dataclasses.replace(program, scores=len(first.guide.spreads) if first.guide else 0)
+    program, queue, starts = prepare(ensembles, in_lanes=in_lanes)
+    kind = Worker if in_lanes else _PatchwiseWorker
+    workers = [
+        kind(program, ensembles, queue, starts, share) for share in shares(ensembles, threads)
+    ]
+    for records in advance_all(workers):
+        yield _read_records(program, ensembles, records, in_lanes)
+
+
+def prepare(
+    ensembles: Sequence[Ensemble], *, in_lanes: bool = True
+) -> tuple[Program, Words, Words]:
+    """Their program, the column that a lane starts from for each, and the tables of starts."""
+    first = ensembles[0].problem
+    program = build_program(first.model, first.topology, first.conditions)
     if not in_lanes:
         program = program.at_any_size()
     queue, starts = _first_columns(program, ensembles)
-    constants = queue.view(float)[:, program.rows.constants : program.rows.guide]
-    program = program.with_signs_of(constants)
-    kind = _Worker if in_lanes else _PatchwiseWorker
+    constants = queue.view(float)[:, program.rows.constants : program.rows.populations]
+    return program.with_signs_of(constants), queue, starts
+
+
+def shares(ensembles: Sequence[Ensemble], threads: int) -> list[slice]:
+    """Of each ensemble's replicates, for the threads that get any."""
     most_runs = max(len(ensemble.replicates) for ensemble in ensembles)
-    workers = [
-        kind(program, ensembles, queue, starts, slice(share, None, threads))
-        for share in range(min(threads, max(most_runs, 1)))
-    ]
-    with ThreadPoolExecutor(threads) as pool:
+    return [slice(share, None, threads) for share in range(min(threads, max(most_runs, 1)))]
+
+
+def advance_all(workers: Sequence["Worker"]) -> Iterator[Words]:
+    """The records of each call, with each worker on a thread of its own, until all are done."""
+    with ThreadPoolExecutor(len(workers)) as pool:
         running = {pool.submit(worker.advance): worker for worker in workers}
         while running:
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 worker, records = running.pop(future), future.result()
                 if worker.runs_left:
                     running[pool.submit(worker.advance)] = worker
-                yield _read_records(program, ensembles, records, in_lanes)
+                yield records
 
 
-class _Worker:
+class Worker:
     """One thread's lanes, and its share of each ensemble's replicates."""
 
     loop: ClassVar[Loop] = "driver"
@@ -128,7 +140,7 @@ class _Worker:
         shares = [ensemble.replicates[share] for ensemble in ensembles]
         self.kernel = load_kernel(self.loop, program)
         self.runs_left = sum(map(len, shares))
-        self.steps = _WORK_PER_CALL // rows.scratch
+        self.steps = _WORK_PER_CALL // program.height
         self.memory = Memory(
             lanes=aligned_zeros(rows.end * LANES, np.int64),
             queue=queue.copy(),
@@ -152,7 +164,7 @@ class _Worker:
         return self.kernel(*addresses, len(self.memory.records), self.steps)
 
 
-class _PatchwiseWorker(_Worker):
+class _PatchwiseWorker(Worker):
     """Its lanes are one column, and it has the memory of a path besides."""
 
     loop = "patchwise"
@@ -183,11 +195,10 @@ class _PatchwiseWorker(_Worker):
 
 
 def _first_columns(program: Program, ensembles: Sequence[Ensemble]) -> tuple[Words, Words]:
-    """For each ensemble, the column that a lane starts from; and the tables of starts."""
     rows = program.rows
-    columns = np.zeros((len(ensembles), rows.scratch), dtype=np.int64)
+    columns = np.zeros((len(ensembles), program.height), dtype=np.int64)
     floats = columns.view(float)
-    states = _states_in(program, floats)
+    states = states_in(program, floats)
     tables, cells_of_tables = [], 0
     for index, ensemble in enumerate(ensembles):
         problem, table = ensemble.problem, _table_of_starts(ensemble)
@@ -197,8 +208,6 @@ def _first_columns(program: Program, ensembles: Sequence[Ensemble]) -> tuple[Wor
         columns[index, rows.starts : rows.constants] = cells_of_tables, len(table), origin
         tables.append(table.ravel())
         cells_of_tables += table.size
-        if ensemble.guide:
-            floats[index, rows.guide : rows.populations] = ensemble.guide.pack()
         if not problem.conditions:
             floats[index, INVADER] = problem.model.phenotypes.index(str(problem.invader))
         empty = program.first_state(np.zeros((1, program.species)), problem.parameters)
@@ -214,10 +223,10 @@ def _first_columns(program: Program, ensembles: Sequence[Ensemble]) -> tuple[Wor
     return columns, np.concatenate(tables)
 
 
-def _states_in(program: Program, columns: NDArray[np.float64]) -> NDArray[np.float64]:
+def states_in(program: Program, columns: NDArray[np.float64]) -> NDArray[np.float64]:
     """A view by run, patch and column."""
     counts = columns[:, program.rows.counts : program.rows.stream]
-    return counts.reshape(len(columns), -1, program.patch_width)
+    return counts.reshape(len(columns), counts.shape[1] // program.patch_width, program.patch_width)
 
 
 def _table_of_starts(ensemble: Ensemble) -> Words:
@@ -237,7 +246,7 @@ def _read_records(
     for index in np.unique(records[:, ENSEMBLE]):
         runs = records[records[:, ENSEMBLE] == index]
         problem, floats = ensembles[index].problem, runs.view(float)
-        states = _states_in(program, floats)[..., : program.columns].swapaxes(1, 2)
+        states = states_in(program, floats)[..., : program.columns].swapaxes(1, 2)
         fixed, unfinished = floats[:, OUTCOME] > 0, floats[:, OUTCOME] == 0
         events = ensembles[index].max_events - runs[:, EVENTS_LEFT]
         if program.is_timed:
@@ -256,10 +265,5 @@ def _read_records(
                 events -= stalled
         if problem.conditions:  # a run that can go nowhere will never win
             unfinished &= ~stalled
-        # Where a guess is not quite 0 on a loss or 1 on a win, the outcome corrects it.
-        surprises = fixed[:, None] - floats[:, rows.guesses : rows.counts]
-        scores = floats[:, rows.scores : rows.guesses] + surprises * ~unfinished[:, None]
-        batches.append(
-            Outcomes(int(index), runs[:, REPLICATE], fixed, unfinished, events, time, scores)
-        )
+        batches.append(Outcomes(int(index), runs[:, REPLICATE], fixed, unfinished, events, time))
     return batches

@@ -59,6 +59,7 @@ def _prefetch(builder: ir.IRBuilder, array: ir.Value, index: ir.Value) -> None:
 _ON_WORDS = types.int64(types.int64)
 count_bits = instructions(_ON_WORDS, lambda ir, word: ir.ctpop(word))
 top_bit = instructions(_ON_WORDS, lambda ir, word: ir.sub(WORD(63), ir.ctlz(word, FLAG(1))))
+low_bit = instructions(_ON_WORDS, lambda ir, word: ir.cttz(word, FLAG(1)))
 as_float = instructions(types.float64(types.int64), lambda ir, word: ir.bitcast(word, FLOAT))
 as_word = instructions(types.int64(types.float64), lambda ir, value: ir.bitcast(value, WORD))
 shifted = instructions(FLOATS(FLOATS, types.int64), lambda ir, cells, by: ir.gep(cells, [by]))

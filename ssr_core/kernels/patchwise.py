@@ -34,7 +34,7 @@ def compile_kernel(program: Program) -> CFunc:
     rows, places, timed = program.rows, program.cells, program.is_timed
     species, width, outflow = program.species, program.columns + 1, program.outflow_column
     follow, draw_start = follower(program, invading=True), start_drawer(program)
-    recount, kept = totaller(program).recount, program.record_rows
+    recount, kept, height = totaller(program).recount, program.record_rows, program.height
 
     @inlined
     def begin(
@@ -77,10 +77,10 @@ def compile_kernel(program: Program) -> CFunc:
                 if waiting[cursor[NEXT]] == 0:
                     cursor[NEXT] += 1
                     continue
-                for row in range(rows.scratch):
-                    column[row] = queue[cursor[NEXT] * rows.scratch + row]
+                for row in range(height):
+                    column[row] = queue[cursor[NEXT] * height + row]
                 waiting[cursor[NEXT]] -= 1
-                queue[cursor[NEXT] * rows.scratch + REPLICATE] += cursor[STRIDE]
+                queue[cursor[NEXT] * height + REPLICATE] += cursor[STRIDE]
                 begin(column, starts, generators, counts, patches)
                 for patch in range(patches):
                     indices[patch] = patch

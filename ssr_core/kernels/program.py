@@ -33,28 +33,24 @@ _ALWAYS_DEFINED = {"+", "-", "*", "neg", "abs", "min", "max"}
 ENSEMBLE, REPLICATE, EVENTS_LEFT, MEAN_TIME, INVADER, OUTCOME = range(6)
 
 # What a kernel remembers between calls: the ensemble being started, the step between its replicate
-# numbers, the number of busy lanes, a bit for each that has stopped, the phase of scoring, the
-# steps taken, and a count of them before which no budget is spent.
-CURSOR = NEXT, STRIDE, BUSY, STOPPED, CLOCK, STEPS, DEADLINE = range(7)
+# numbers, the number of busy lanes, a bit for each that has stopped, the steps taken, and a count
+# of them before which no budget is spent.
+CURSOR = NEXT, STRIDE, BUSY, STOPPED, STEPS, DEADLINE = range(6)
 
 
 class Rows(NamedTuple):
     """Where each span of rows begins."""
 
-    scores: int
-    guesses: int  # the guide's values
     counts: int  # by patch, then by column of the state
     stream: int  # the random generator
     starts: int  # where the run's table of random starts begins, and its length
     origin: int  # the invader's patch, or -1 to draw it
     constants: int  # and the rest of the `Cells`
-    guide: int
     populations: int  # on a lattice, the total of each group that is `tallied`
     traveller: int  # 1 + the species that has just left a patch, or 0
     edge: int  # its way: degree × patch + direction; on a graph, the patch at the end
     totals: int  # each patch's total rate, or a bound on it
-    scratch: int  # for scoring. The rows from here on do not outlast a step
-    total: int  # of the rates, or the bound on them
+    total: int  # of the rates, or the bound on them. The rows from here on do not outlast a step
     patch: int  # the one that is chosen
     remainder: int  # how far into that patch's rate the draw fell
     state: int  # that patch's columns after the reaction
@@ -131,7 +127,6 @@ class Program:
     ending: tuple[Expression, ...]  # to win and to lose; none if a run goes to fixation
     constants: tuple[Expression, ...]
     signed: bool = False  # whether a constant or a variable may be negative
-    scores: int = 0  # how many the martingale estimator keeps for each run
 
     @functools.cached_property
     def signals(self) -> tuple[Expression, ...]:
@@ -185,19 +180,15 @@ class Program:
     def rows(self) -> "Rows":
         patches, spatial = self.lattice.patches, self.lattice.is_spatial
         heights = {
-            "scores": self.scores,
-            "guesses": self.scores,
             "counts": self.patch_width * patches,
             "stream": 4,
             "starts": 2,
             "origin": 1,
             "constants": self.cells.end,
-            "guide": 3 + 2 * self.scores if self.scores else 0,
             "populations": len(self.tallied) * spatial,
             "traveller": spatial,
             "edge": spatial,
             "totals": patches * spatial,
-            "scratch": 1 + (2 + 4 * patches) * self.scores if self.scores and spatial else 0,
             "total": 1,
             "patch": spatial,
             "remainder": spatial,
@@ -208,19 +199,19 @@ class Program:
         return Rows(*itertools.accumulate(spans, initial=OUTCOME + 1))
 
     @property
+    def height(self) -> int:
+        """The rows that hold a run from one step to the next."""
+        return self.rows.total
+
+    @property
     def record_rows(self) -> int:
         """The rows that are kept of a run that has stopped."""
-        return self.rows.guide if self.is_timed else self.rows.stream
+        return self.rows.populations if self.is_timed else self.rows.stream
 
     @property
     def state_rows(self) -> range:
         """Of a well-mixed run. On a lattice see `lane_patches`."""
         return range(self.rows.counts, self.rows.stream)
-
-    @property
-    def period(self) -> int:
-        """Events from one scoring to the next. Scoring costs as much as several events a patch."""
-        return 16 * self.lattice.patches if self.scores else 1
 
     def operands(self, counts: list[Any], constants: list[Any]) -> dict[str, Any]:
         """Values for the names in the rates."""

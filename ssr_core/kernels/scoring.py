@@ -1,157 +1,147 @@
-"""The martingale estimator's scores, in lanes.
+"""Scoring the runs in the lanes by their guide H.
 
-For any function H of the state, H(start) + Σ (E[H(next)] - H(now)) + (win - H(end)) has the
-probability of a win as its mean. This is the method of control variates: the score is the outcome
-less a martingale of mean zero. The nearer H is to the probability of a win, the less it varies.
-
-In one patch H is the theory's Q(f) = expm1(s f)/expm1(s), f being the invader's share. On a lattice
-it is the mean of the Moran formula (1 - r^-k)/(1 - r^-C) over the number k of patches won, if each
-is won with chance Q(f): that is (1 - Π (1 - (1 - 1/r) Q(f)))/(1 - r^-C). No one r suits every
-lattice, so a run keeps a score for each of several, and `estimate.scores` blends them.
-
-The sum takes only every `period`-th event, from a random phase, and counts it that many times.
-This keeps the mean, and adds little variance because the state changes slowly.
+For any H that is 1 on a win and 0 on a loss, H(start) + Σ (E[H(next)] - H(now)) has the probability
+of a win as its mean. This is the method of control variates: the score is the outcome less a
+martingale of mean zero. The nearer H is to the chance of a win, the less the score varies.
 """
 
 import contextlib
 import functools
 import itertools
-import operator
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator, Sequence
 
+from llvmlite import ir
 from numba.core.cgutils import for_range
 
-from ssr_core.kernels.guide import Guide, rough_expm1
+from ssr_core.kernels import guide as h
+from ssr_core.kernels.elementary import exp, log_of_normal
+from ssr_core.kernels.guide import Guide, shape_of
 from ssr_core.kernels.lane_patches import load_patch
 from ssr_core.kernels.program import Program
-from ssr_core.kernels.rates import cells_in, event_rates
-from ssr_core.kernels.vectors import WORD, Block, Vector, where
+from ssr_core.kernels.rates import cells_in, event_rates, on_paper
+from ssr_core.kernels.tree_memory import JUMP, tree_rows
+from ssr_core.kernels.vectors import FLOAT, WORD, Block, Vector, where
 
-_Chance = Callable[[int, int], Vector]
-
-
-def note_guesses(program: Program, block: Block) -> None:
-    """Put the value of each H in the `guesses` rows."""
-    if not program.scores:
-        return
-    guide, rows = _guide(program, block), range(program.rows.guesses, program.rows.counts)
-    if not program.lattice.is_spatial:
-        block.store(rows[0], _chance_after(program, guide, _counts(program, block))(0, 0))
-        return
-    one = guide.disadvantage.like(1.0)
-    for row in rows:
-        block.store(row, one)
-    with _each_patch(program, block) as (_, counts):
-        chance = _chance_after(program, guide, counts)(0, 0)
-        for row, spread in zip(rows, guide.spreads, strict=True):
-            block.store(row, block.load(row) * (one - spread * chance))
-    for row, scale in zip(rows, guide.lattice_scales, strict=True):
-        block.store(row, (one - block.load(row)) * scale)
+_HEAVIEST = 8.0  # of targets, over the first. It bounds the harm that a wrong guide can do
+_NEAR_CERTAIN = 1 / 64  # past 1 less this, roulette takes no more
 
 
-def score(program: Program, block: Block) -> None:
-    """Add to each score the expected change in its H at the next event."""
-    if not program.scores:
-        return
-    if program.lattice.is_spatial:
-        drifts, total = _lattice_drifts(program, block)
-    else:
-        counts = _counts(program, block)
-        rates = event_rates(program, counts, cells_in(program, block))
-        chance = _chance_after(program, _guide(program, block), counts)
-        drifts, total = [_patch_drift(program, rates, chance)], _sum(rates)
-    weight = where(total > 0.0, total.like(program.period) / total, 0.0)
-    for row, drift in enumerate(drifts, program.rows.scores):
-        block.add(row, drift * weight)
+def note_guess(program: Program, block: Block) -> None:
+    """Put H in the row `guess`."""
+    rows = tree_rows(program)
+    _clear(block, [rows.worth, rows.worth + 1])
+    with _each_patch(program, block, with_rates=False) as (_, state):
+        for row, side in enumerate(_worth(program, block, state), rows.worth):
+            block.add(row, side)
+    block.store(rows.guess, _chance(program, block))
 
 
-def _sum(terms: Iterable[Vector]) -> Vector:
-    return functools.reduce(operator.add, terms)
+def score(program: Program, block: Block, jumps: ir.Value) -> None:
+    """Note H, its expected change at the next event, and the weight that the run should have."""
+    rows, shape, builder = tree_rows(program), shape_of(program), block.builder
+    _clear(block, [rows.worth, rows.worth + 1, rows.drift])
+    with _each_patch(program, block, with_rates=True) as (patch, state):
+        for row, move in zip(itertools.count(rows.moved, shape.columns), shape.moves):
+            for column, change in enumerate([*move, 0][: shape.columns]):
+                moved = state[column] + float(change)
+                block.store(row + column, where(moved > 0.0, moved, 0.0))
+        first_move = block.below(builder.mul(patch, WORD(len(shape.moves))))
+        with for_range(builder, WORD(len(shape.moves))) as loop:
+            source = block.below(builder.mul(loop.index, WORD(shape.columns)))
+            moved_state = [source.load(rows.moved + column) for column in range(shape.columns)]
+            for side, worth in enumerate(_worth(program, block, moved_state)):
+                gains, now = (rows.invader_gains, rows.rival_gains)[side], rows.unmoved + side
+                with builder.if_then(builder.icmp_signed("==", loop.index, WORD(0))):
+                    block.store(now, worth)
+                    block.add(rows.worth + side, worth)
+                first_move.below(loop.index).store(gains, worth - block.load(now))
+
+    guess = _chance(program, block)
+    with for_range(builder, builder.load(jumps)) as loop:
+        cells = builder.gep(jumps, [builder.add(builder.mul(loop.index, WORD(JUMP)), WORD(1))])
+        channel, first, second, share = (
+            builder.load(builder.gep(cells, [WORD(cell)])) for cell in range(JUMP)
+        )
+        gains_of_sides = [
+            block.below(first).load(gains) + block.below(second).load(gains)
+            for gains in (rows.invader_gains, rows.rival_gains)
+        ]
+        rate = block.below(channel).load(rows.rates) * _in_each_lane(guess, share)
+        block.add(rows.drift, rate * (_chance(program, block, gains_of_sides) - guess))
+    # A faulty rate adds nothing here. The next step stops the run, and it is explained then.
+    drift = block.load(rows.drift) / block.load(rows.activity)
+    block.store(rows.drift, where(drift * drift <= 4.0, drift, 0.0))
+    block.store(rows.guess, guess)
+    block.store(rows.target, _target(_guide(program, block), guess))
+
+
+def _target(guide: Guide, guess: Vector) -> Vector:
+    """A run that has come far is split. One that is all but won has little left to tell."""
+    progress = log_of_normal(h.clip(guess / guide.start, 1e-300, 1e300, where))
+    doubt, first_doubt = (-one + (1 + _NEAR_CERTAIN) for one in (guess, guide.start))
+    factor = exp(-progress * guide.eagerness) * (first_doubt / doubt).apply("sqrt")
+    target: Vector = where(factor < _HEAVIEST, factor, _HEAVIEST) * guide.first_target
+    return target
 
 
 def _guide(program: Program, block: Block) -> Guide:
-    return Guide.unpack(list(map(block.load, range(program.rows.guide, program.rows.populations))))
+    return Guide.unpack(
+        shape_of(program), map(block.load, itertools.count(tree_rows(program).guide))
+    )
 
 
-def _counts(program: Program, block: Block) -> list[Vector]:
-    return [block.load(row) for row in program.state_rows]
+def _clear(block: Block, rows: Sequence[int]) -> None:
+    for row in rows:
+        block.store(row, block.load(row).like(0.0))
 
 
-@contextlib.contextmanager
-def _each_patch(program: Program, block: Block) -> Iterator[tuple[Block, list[Vector]]]:
-    """A loop at run time. It gives the block moved down by the patch's number, and the counts."""
-    with for_range(block.builder, WORD(program.lattice.patches)) as loop:
-        yield block.below(loop.index), load_patch(program, block, [loop.index] * block.width)
+def _in_each_lane(like: Vector, word: ir.Value) -> Vector:
+    builder, part = like.builder, like.like(0.0).parts[0]
+    for lane in range(like.part_width):
+        part = builder.insert_element(part, builder.bitcast(word, FLOAT), WORD(lane))
+    return like.map(lambda _: part)
 
 
-def _chance_after(program: Program, guide: Guide, counts: list[Vector]) -> _Chance:
-    """A function that gives Q in a patch, after the phenotypes change by the given numbers."""
-    first, second = (counts[species] for species in program.pair)
-    first_invades = guide.first_invades > 0.0
-    invaders, everyone = where(first_invades, first, second), first + second
+def _worth(program: Program, block: Block, state: list[Vector]) -> h.Pair:
+    shape, guide = shape_of(program), _guide(program, block)
+    value_of = functools.partial(on_paper, program, state=state, cells=cells_in(program, block))
+    margin = h.margins(guide, state, program.ending, value_of, where)
+    terms = h.terms_at(shape, guide, state, margin)
+    return h.worth(shape, guide, state, margin, [h.dot(one, terms) for one in guide.warps], where)
 
-    @functools.cache
-    def chance(more_first: int, more_second: int) -> Vector:
-        size = everyone + (more_first + more_second)
-        more = where(first_invades, float(more_first), float(more_second))
-        exponent = (invaders + more) * (guide.disadvantage / where(size > 1.0, size, 1.0))
-        result: Vector = rough_expm1(exponent, where) * guide.patch_scale
-        return result
 
+def _chance(program: Program, block: Block, gains: Sequence[Vector | float] = (0.0, 0.0)) -> Vector:
+    first = tree_rows(program).worth
+    invader, rivals = (block.load(row) + gain for row, gain in enumerate(gains, first))
+    chance: Vector = h.chance(_guide(program, block), invader, rivals, where)
     return chance
 
 
-def _patch_drift(program: Program, rates: list[Vector], chance: _Chance) -> Vector:
-    """The rate at which Q changes in a patch, not counting arrivals."""
-    drift = rates[0].like(0.0)
-    for channel, rate in zip(program.channels, rates, strict=True):
-        first, second = (channel.change[species] for species in program.pair)
-        if first or second:
-            drift += rate * (chance(first, second) - chance(0, 0))
-    return drift
+@contextlib.contextmanager
+def _each_patch(
+    program: Program, block: Block, *, with_rates: bool
+) -> Iterator[tuple[ir.Value, list[Vector]]]:
+    """A loop at run time over the patches that H sees. It gives the number and state of each.
 
-
-def _lattice_drifts(program: Program, block: Block) -> tuple[list[Vector], Vector]:
-    """The rate at which each H changes, and the rate of events.
-
-    An event scales one or two factors of the product in H, so what is summed is the relative fall
-    in that product: first from the patch where the event happens, then from where a hop lands.
+    `with_rates` it also notes the rate of each of their channels, and the total.
     """
-    lattice, guide = program.lattice, _guide(program, block)
-    scratch = iter(range(program.rows.scratch, program.rows.total))
-    total, one = next(scratch), guide.disadvantage.like(1.0)
-    products, falls = ([next(scratch) for _ in guide.spreads] for _ in range(2))
-    for row in [total, *products, *falls]:
-        block.store(row, one.like(float(row in products)))
-    hops = [
-        (index, [-channel.change[species] for species in program.pair])
-        for index, channel in enumerate(program.channels)
-        if channel.hop and any(channel.change[species] for species in program.pair)
-    ]
-    # For each H and hop, two spans with a row for each patch.
-    spans = itertools.islice(scratch, 0, None, lattice.patches)
-    outflows, arrivals = ([[next(spans) for _ in hops] for _ in products] for _ in range(2))
-
-    with _each_patch(program, block) as (patch, counts):
-        rates = event_rates(program, counts, cells_in(program, block))
-        chance = _chance_after(program, guide, counts)
-        drift = _patch_drift(program, rates, chance)
-        block.add(total, _sum(rates))
-        for h, spread in enumerate(guide.spreads):
-            factor = one - spread * chance(0, 0)
-            leverage = spread / factor
-            block.store(products[h], block.load(products[h]) * factor)
-            block.add(falls[h], drift * leverage)
-            for hop, (index, (first, second)) in enumerate(hops):
-                remaining = one - leverage * (chance(-first, -second) - chance(0, 0))
-                patch.store(outflows[h][hop], rates[index] * (1 / lattice.degree) * remaining)
-                patch.store(arrivals[h][hop], leverage * (chance(first, second) - chance(0, 0)))
-
-    stars = [[patch, *ends] for patch, ends in enumerate(lattice.neighbours().tolist())]
-    with block.for_each(stars) as [patch, *neighbours]:
-        for fall, outflows_by_hop, arrivals_by_hop in zip(falls, outflows, arrivals, strict=True):
-            for outflow, arrival in zip(outflows_by_hop, arrivals_by_hop, strict=True):
-                block.add(fall, patch.load(outflow) * _sum(n.load(arrival) for n in neighbours))
-    terms = zip(products, falls, guide.lattice_scales, strict=True)
-    drifts = [block.load(product) * scale * block.load(fall) for product, fall, scale in terms]
-    return drifts, block.load(total)
+    rows, builder, is_pooled = tree_rows(program), block.builder, shape_of(program).is_pooled
+    totals, channels = range(rows.totals, rows.moved), len(program.channels)
+    _clear(block, [rows.activity, *totals, *range(rows.rates, rows.rates + channels)])
+    with for_range(builder, WORD(program.lattice.patches)) as loop:
+        if program.lattice.is_spatial:
+            state = load_patch(program, block, [loop.index] * block.width)
+        else:
+            state = list(map(block.load, program.state_rows))
+        if with_rates:
+            rates = event_rates(program, state, cells_in(program, block))
+            block.add(rows.activity, h.total(rates))
+            own = block.below(builder.mul(loop.index, WORD(channels)))
+            for row, rate in enumerate(rates, rows.rates):
+                (block.add if is_pooled else own.store)(row, rate)
+        if not is_pooled:
+            yield loop.index, state
+            return
+        for row, count in zip(totals, state, strict=False):
+            block.add(row, count)
+    yield WORD(0), list(map(block.load, totals))

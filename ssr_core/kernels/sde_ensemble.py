@@ -39,7 +39,7 @@ def _batches(
     def batch() -> list[Outcomes]:
         columns = list(map(np.array, zip(*ended, strict=True)))
         ended.clear()
-        return [Outcomes(index, *columns, scores=np.empty((0, 0)))] if columns else []  # type: ignore[misc]
+        return [Outcomes(index, *columns)] if columns else []
 
     due = time.monotonic() + _SECONDS_PER_BATCH
     for replicate in replicates:

@@ -15,7 +15,7 @@ from scipy.sparse import csgraph
 
 from ssr_core.errors import InputError
 from ssr_core.master_equation.elimination import Band, Elimination
-from ssr_core.master_equation.limits import most_states, use_instead
+from ssr_core.master_equation.limits import USE_INSTEAD, most_states
 from ssr_core.master_equation.linear import BlockSolver, IterativeSolver, SweepSolver
 from ssr_core.master_equation.space import (
     Chain,
@@ -50,7 +50,7 @@ def solve(problem: Problem, on_progress: Report = silent) -> Solution:
         return _solve(problem, on_progress)
     except TooLargeError as error:
         raise InputError(
-            f"this model is too large for the method exact: {error}. {use_instead(problem)}"
+            f"this model is too large for the method exact: {error}. {USE_INSTEAD}"
         ) from None
 
 

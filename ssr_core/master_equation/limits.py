@@ -15,6 +15,7 @@ from ssr_core.problem.problem import Problem
 
 MAX_STATES = 2_500_000  # under 2 GB
 MAX_STATES_OF_PATCHES = 1_000_000  # as much, since each has more ways out
+USE_INSTEAD = "Use the method martingale."
 _BOXES = 1.8  # what the public-good model needs near the limit, in boxes
 # These three are fitted to the states that 2 to 5 patches were found to need.
 _MARGIN = 1.6
@@ -26,17 +27,12 @@ def most_states(problem: Problem) -> int:
     return MAX_STATES_OF_PATCHES if problem.topology.is_spatial else MAX_STATES
 
 
-def use_instead(problem: Problem) -> str:
-    is_plain = not (problem.features or problem.topology.is_spatial)
-    return f"Use the method {'martingale' if is_plain else 'ssa'}."
-
-
 def check_size(problem: Problem) -> None:
     if (digits := log10_states(problem).max()) > math.log10(most_states(problem)):
         states = f"{10**digits:.1e}" if digits < 100 else f"1e+{digits:.0f}"
         raise InputError(
             f"the method exact would need about {states} states, over its limit of "
-            f"{most_states(problem):,}. {use_instead(problem)}"
+            f"{most_states(problem):,}. {USE_INSTEAD}"
         )
 
 

@@ -8,7 +8,15 @@ from typing import TypeVar
 
 from ssr_core.documents import Document
 from ssr_core.errors import InputError, unknown_name
-from ssr_core.methods.base import InvasionMethod, Method, Options, PathMethod
+from ssr_core.methods.auto import Auto
+from ssr_core.methods.base import (
+    DEFAULT_BUDGET,
+    DEFAULT_RUNS,
+    InvasionMethod,
+    Method,
+    Options,
+    PathMethod,
+)
 from ssr_core.methods.exact import Exact
 from ssr_core.methods.martingale import Martingale
 from ssr_core.methods.ode import Ode
@@ -17,7 +25,7 @@ from ssr_core.methods.sde import Sde
 from ssr_core.methods.ssa import Ssa
 from ssr_core.methods.theory import Theory
 
-_REGISTRY: list[type[Method]] = [Ssa, Martingale, Exact, Theory, Sde, Ode, Reduced]
+_REGISTRY: list[type[Method]] = [Ssa, Auto, Martingale, Exact, Theory, Sde, Ode, Reduced]
 
 FOR_INVASIONS = {kind.name: kind for kind in _REGISTRY if issubclass(kind, InvasionMethod)}
 FOR_PATHS = {kind.name: kind for kind in _REGISTRY if issubclass(kind, PathMethod)}
@@ -37,4 +45,6 @@ def choose(
     if (kind := among.get(str(name).lower())) is None:
         raise InputError(f"method: {unknown_name('method', name, among)}")
     given = {key: value for key, value in options.items() if value is not None}
-    return kind(Document({**defaults, **given}).validate(Options))
+    values = {"precision": kind.default_precision, **defaults, **given}
+    values.setdefault("runs", DEFAULT_RUNS if values["precision"] is None else DEFAULT_BUDGET)
+    return kind(Document(values).validate(Options))

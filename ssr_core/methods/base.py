@@ -7,9 +7,9 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
-from ssr_core.documents import Document, Integer, Number, Schema
+from ssr_core.documents import Document, Integer, Number, Schema, to_number
 from ssr_core.errors import InputError
 from ssr_core.methods import statistics
 from ssr_core.methods.statistics import Columns
@@ -24,13 +24,24 @@ from ssr_core.versions import Version
 
 _MOST_EVENTS = 10**14
 
+
+def _read_precision(value: object) -> float | str:
+    """A standard error, or a percentage of the probability, which stays text."""
+    text = str(value).strip()
+    size = to_number(text.removesuffix("%"))
+    if size <= 0:
+        raise InputError(f"should be greater than 0, not {text}. Give a standard error, or 1%")
+    return f"{size!r}%" if text.endswith("%") else size
+
+
+Precision = Annotated[float | str, BeforeValidator(_read_precision)]
 Runs = Annotated[Integer, Field(ge=1, le=10**12)]
 Seed = Annotated[Integer, Field(ge=0, lt=2**63)]
 MaxEvents = Annotated[Integer, Field(ge=1, le=_MOST_EVENTS)]
-Precision = Annotated[Number, Field(gt=0)]
 Step = Annotated[Number, Field(ge=1e-6, le=0.5)]
 
 DEFAULT_RUNS = 2000
+DEFAULT_BUDGET = 10**7  # of runs, when a precision is asked for
 Row = dict[str, Any]  # plain data, which Parquet can hold
 
 
@@ -42,6 +53,17 @@ class Options(Schema):
     max_events: MaxEvents
     precision: Precision | None = None
     step: Step | None = None
+
+    @property
+    def relative_precision(self) -> float | None:
+        return float(self.precision[:-1]) / 100 if isinstance(self.precision, str) else None
+
+    def reported(self, takes: Sequence[str]) -> Row:
+        """Those that a method takes, as fields of its result."""
+        fields = self.model_dump(include=set(takes) - {"step"})
+        if share := self.relative_precision:
+            fields |= {"precision": None, "relative_precision": share}
+        return fields
 
 
 def default_max_events(topology: Topology) -> int:
@@ -65,6 +87,7 @@ class Method(abc.ABC):
     takes: ClassVar[tuple[str, ...]] = ()  # the options that its answer depends on
     is_stochastic: ClassVar[bool] = True  # whether it is about individuals, and not a flow
     features: ClassVar[frozenset[Feature]] = frozenset()  # that it can take
+    default_precision: ClassVar[str | None] = None
 
     def __init__(self, options: Options) -> None:
         self.options = options
@@ -105,6 +128,14 @@ class Task(NamedTuple):
     replicates: range
 
 
+class Work(NamedTuple):
+    """A forecast for all directions, at each point of a grid."""
+
+    runs: Any
+    seconds_per_run: Any
+    set_up: Any = 0.0  # CPU seconds that each job spends on a point before its first run
+
+
 class InvasionMethod(Method):
     """It finds the probability that an invader takes over.
 
@@ -118,6 +149,7 @@ class InvasionMethod(Method):
     is_sampled: ClassVar[bool] = False  # whether replicates can be shared among jobs, and added to
     has_work: ClassVar[bool] = True  # if not, `summarise` needs no parts, and nothing is stored
     needs_every_resident: ClassVar[bool] = False  # and not just the one that is invaded
+    columns: ClassVar[tuple[tuple[str, str], ...]] = ()  # more for its tables: a type, and names
     megabytes: ClassVar[int] = 0  # that a job needs for it, beyond the usual
 
     def version_for(self, problem: Problem) -> Version:
@@ -130,14 +162,18 @@ class InvasionMethod(Method):
         if len(directions) > 1:
             directions[0].check_fair()
 
-    def stages(self) -> Iterator[int]:
+    def stages(self, problem: Problem) -> Iterator[int]:
         """The numbers of replicates at which to stop and ask whether there are enough."""
         if self.has_work:
             yield 1
 
-    def is_enough(self, parts: Sequence[list[Row]]) -> bool:
-        """`parts` is by direction."""
-        return True
+    def runs_wanted(self, problem: Problem, parts: Sequence[list[Row]], runs: int) -> float:
+        """A forecast from as many `runs`, whose `parts` are by direction. It is no more than those
+        exactly if they are enough."""
+        return runs
+
+    def is_enough(self, problem: Problem, parts: Sequence[list[Row]], runs: int) -> bool:
+        return self.runs_wanted(problem, parts, runs) <= runs
 
     @abc.abstractmethod
     def run(self, tasks: Sequence[Task], threads: int, report: Report) -> Iterator[tuple[int, Row]]:
@@ -151,8 +187,7 @@ class InvasionMethod(Method):
 
     def compare(self, first: Columns, second: Columns) -> tuple[Columns, NDArray[np.int64]]:
         """The columns of the difference, and its sign: 0 where that is not resolved."""
-        gap = statistics.difference(first, second)
-        return gap, (gap["difference_low"] > 0).astype(np.int64) - (gap["difference_high"] < 0)
+        return statistics.contrast(first, second)
 
     def caveats(self, directions: Sequence[Problem]) -> list[Caveat]:
         """Where the method is out of its depth."""
@@ -161,6 +196,11 @@ class InvasionMethod(Method):
     @abc.abstractmethod
     def forecast(self, problem: Problem) -> Floats | float:
         """CPU seconds for one replicate, at each point of a grid. It shapes jobs, never results."""
+
+    def forecast_work(self, directions: Sequence[Problem]) -> Work:
+        return Work(
+            self.options.runs if self.is_sampled else 1, sum(map(self.forecast, directions))
+        )
 
     @classmethod
     @abc.abstractmethod

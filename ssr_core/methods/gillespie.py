@@ -1,7 +1,6 @@
 """Exact runs to their ends, by the direct method of Gillespie (1977)."""
 
 from collections.abc import Iterator, Sequence
-from typing import ClassVar
 
 from ssr_core.kernels import ensemble
 from ssr_core.kernels.compiler import register_width
@@ -15,6 +14,8 @@ from ssr_core.problem.features import Feature
 from ssr_core.problem.problem import Problem
 from ssr_core.progress import Report
 
+_MOST_IN_LANES = 64  # they choose a patch in a time that grows with their number
+
 # Measured on one AVX-512 core; docs/performance.md has the method.
 _SECONDS_TO_START_A_RUN = 1.5e-7
 _SECONDS_PER_REACTION = 2.4e-10  # of the model, for each event
@@ -27,11 +28,8 @@ _SECONDS_TO_SETTLE = 5.5e-10  # for each state of the master equation, to the po
 
 
 class Gillespie(Sampler):
-    # The lanes choose a patch in a time that grows with their number.
-    most_in_lanes: ClassVar[int] = 64
-
     def in_lanes(self, problem: Problem) -> bool:
-        return problem.topology.patches <= self.most_in_lanes
+        return problem.topology.patches <= _MOST_IN_LANES
 
     def simulate(
         self, ensembles: Sequence[ensemble.Ensemble], threads: int

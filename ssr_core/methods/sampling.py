@@ -2,17 +2,18 @@
 
 import abc
 import itertools
-import math
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, ClassVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ssr_core.kernels.ensemble import Ensemble, Outcomes
-from ssr_core.methods import statistics
-from ssr_core.methods.base import InvasionMethod, Row, Task
+from ssr_core.methods import statistics, stopping
+from ssr_core.methods.base import InvasionMethod, Row, Task, Work
+from ssr_core.methods.pilot import work_by_pilot
 from ssr_core.methods.printing import from_to, plus_minus
 from ssr_core.methods.statistics import Columns
 from ssr_core.methods.tally import Tally
@@ -21,6 +22,8 @@ from ssr_core.problem.problem import Problem
 from ssr_core.progress import Report
 
 _PATIENCE = 0.5  # seconds of work, after which progress says what may hold it up
+
+Tallies = list[tuple[int, Tally]]  # each with the place of its ensemble
 
 # Kept from stage to stage, since a quasi-stationary start takes seconds to solve.
 _set_ups: "WeakKeyDictionary[Problem, dict[str, Row]]" = WeakKeyDictionary()
@@ -36,41 +39,66 @@ class Sampler(InvasionMethod):
     def simulate(self, ensembles: Sequence[Ensemble], threads: int) -> Iterator[list[Outcomes]]:
         """The runs that have stopped, several times a second, until all have."""
 
+    def tallies(self, ensembles: Sequence[Ensemble], threads: int) -> Iterator[Tallies]:
+        for batch in self.simulate(ensembles, threads):
+            yield [(outcomes.ensemble, Tally.of(outcomes)) for outcomes in batch]
+
     def set_up(self, problem: Problem, report: Report) -> Row:
         """Further fields of the problem's `Ensemble`."""
         return {}
 
-    def stages(self) -> Iterator[int]:
+    def ensemble(self, task: Task, report: Report) -> Ensemble:
+        problem, options = task.problem, self.options
+        if self.name not in _set_ups.setdefault(problem, {}):
+            _set_ups[problem][self.name] = self.set_up(problem, report)
+        more = _set_ups[problem][self.name]
+        return Ensemble(problem, options.seed, task.replicates, options.max_events, **more)
+
+    def first_stage(self, problem: Problem) -> int:
+        return 1000
+
+    def stages(self, problem: Problem) -> Iterator[int]:
         """With a precision: 1,000, 1,500, 2,000, 3,000 and so on, and then the budget.
 
-        They depend on nothing else, so a tighter target carries on from the same stored runs.
+        They do not depend on the target, so a tighter one carries on from the same stored runs.
         """
         if self.options.precision:
-            ladder = (runs << doubling for doubling in itertools.count() for runs in (1000, 1500))
+            first = self.first_stage(problem)
+            ladder = (
+                runs << doubling
+                for doubling in itertools.count()
+                for runs in (first, first * 3 // 2)
+            )
             yield from itertools.takewhile(lambda runs: runs < self.options.runs, ladder)
         yield self.options.runs
 
-    def is_enough(self, parts: Sequence[list[Row]]) -> bool:
-        """Whether the standard error of one probability, or of a difference, is on target."""
-        errors = self.estimates(list(map(Tally.total, parts)))["standard_error"]
-        return math.hypot(*errors) <= (self.options.precision or 0)
+    def runs_wanted(self, problem: Problem, parts: Sequence[list[Row]], runs: int) -> float:
+        results = [self.fields([rows]) for rows in parts]
+        wanted = runs * float(stopping.shortfall(self, problem, results).item()) ** 2
+        if wanted <= runs:
+            return wanted
+        # The error bars of a poor sample say little about how soon it will be good.
+        leader = max(parts, key=lambda rows: self.fields([rows])["probability"].item())
+        trusted = max(
+            map(
+                self.runs_to_trust,
+                map(Tally.total, [leader] if problem.topology.is_spatial else parts),
+            )
+        )
+        return trusted if trusted > runs else wanted
+
+    def fields(self, parts: Sequence[list[Row]]) -> Columns:
+        """Of one direction's estimate. `parts` is by point."""
+        return self.estimates(list(map(Tally.total, parts)))
 
     def run(self, tasks: Sequence[Task], threads: int, report: Report) -> Iterator[tuple[int, Row]]:
-        options, ensembles = self.options, []
-        for problem, replicates in tasks:
-            if self.name not in _set_ups.setdefault(problem, {}):
-                _set_ups[problem][self.name] = self.set_up(problem, report)
-            more = _set_ups[problem][self.name]
-            ensembles.append(
-                Ensemble(problem, options.seed, replicates, options.max_events, **more)
-            )
+        options, ensembles = self.options, [self.ensemble(task, report) for task in tasks]
         tallies, done = [Tally()] * len(tasks), sum(task.replicates.start for task in tasks)
         limit = "at most " if options.precision else ""
         began, obstacle = time.monotonic(), None
-        for batch in self.simulate(ensembles, threads):
-            for outcomes in batch:
-                index, done = outcomes.ensemble, done + len(outcomes.fixed)
-                tallies[index] = tallies[index].plus(Tally.of(outcomes))
+        for batch in self.tallies(ensembles, threads):
+            for index, tally in batch:
+                tallies[index], done = tallies[index].plus(tally), done + tally.runs
                 if tallies[index].runs == len(tasks[index].replicates):
                     yield index, tallies[index].to_row()
             if obstacle is None and time.monotonic() - began > _PATIENCE:
@@ -85,14 +113,23 @@ class Sampler(InvasionMethod):
     def summarise(
         self, directions: Sequence[Problem], parts: Sequence[Sequence[list[Row]]]
     ) -> list[Columns]:
-        results = [self.estimates(list(map(Tally.total, by_point))) for by_point in parts]
-        if not (target := self.options.precision):
+        results = list(map(self.fields, parts))
+        if not self.options.precision:
             return results
-        error = np.hypot.reduce([result["standard_error"] for result in results], axis=0)
-        # More runs cannot settle what unfinished ones leave open.
-        left_open = sum(result["unfinished"] / result["runs"] for result in results)
-        met = (error <= target) & (left_open <= target)
-        return [result | {"precision_met": met} for result in results]
+        met = stopping.is_precise(self.options, directions[0], results)
+        return [result | {"precision_met": own} for result, own in zip(results, met, strict=True)]
+
+    def compare(self, first: Columns, second: Columns) -> tuple[Columns, NDArray[np.int64]]:
+        widening = stopping.WIDENING if self.options.relative_precision else 1.0
+        return statistics.contrast(first, second, widening)
+
+    def runs_to_trust(self, tally: Tally) -> float:
+        """A forecast of the fewest whose error bars can be trusted."""
+        return 0
+
+    def forecast_work(self, directions: Sequence[Problem]) -> Work:
+        work = super().forecast_work(directions)
+        return work_by_pilot(self, directions, work) if self.options.precision else work
 
     @classmethod
     def describe(cls, estimate: Mapping[str, Any]) -> list[str]:
@@ -108,12 +145,14 @@ class Sampler(InvasionMethod):
             lines.append(
                 f"approximate: {e['approximation']}; the error bars are for sampling alone"
             )
-        if e["fixed"]:
+        if e["mean_fixation_time"] is not None:
             mean = plus_minus(e["mean_fixation_time"], e["mean_fixation_time_error"])
             lines.append(f"mean time to {end} {mean}")
         if e["precision_met"] is False:
             more = "events" if e["unfinished"] else "runs"
-            lines.append(f"the precision {e['precision']:g} was NOT reached. Allow more {more}.")
+            share = e["relative_precision"]
+            target = f"{100 * share:g}%" if share else f"{e['precision']:g}"
+            lines.append(f"the precision {target} was NOT reached. Allow more {more}.")
         if e["unfinished"]:
             lines.append(
                 f"{e['unfinished']:,} runs are UNFINISHED: they stalled or used up max_events "
@@ -133,12 +172,18 @@ class Sampler(InvasionMethod):
     @classmethod
     def _remedy(cls, comparison: Mapping[str, Any]) -> str:
         """The options that should resolve a difference of the size that was seen."""
-        first, second = comparison["estimates"].values()
+        # The first is one that was sampled, in case auto solved the other.
+        first, second = sorted(comparison["estimates"].values(), key=lambda one: not one["runs"])
         if first["unfinished"] or second["unfinished"]:
             return f"--max-events {100 * first['max_events']:.0e}, or a smaller population"
         # Aim at four standard errors. A difference under one is noise, and sets no scale.
         error = comparison["difference_error"]
         gain = max(4 * error / max(abs(comparison["difference"]), error), 2)
+        if share := first["relative_precision"]:
+            if not (first["precision_met"] and second["precision_met"]):
+                return f"--runs {first['runs'] * 10:.0e}{cls.shortcut}"
+            seen = error / max(first["probability"], second["probability"])
+            return f"--precision {100 * min(share / 2, seen):.1g}%{cls.shortcut}"
         if first["precision"]:
             return f"--precision {error / gain:.1g}{cls.shortcut}"
         return f"--runs {max(first['runs'] * gain**2, 1000):.0e}{cls.shortcut}"

@@ -17,7 +17,7 @@ class Ssa(Gillespie, PathMethod):
     version = Version("ssa")
     path_version = Version("ssa paths")
     title = "Exact simulation"
-    shortcut = ". Where it applies, --method martingale often needs far fewer"
+    shortcut = ", or with --method auto, which is often far quicker"
     has_whole_counts = True
     features = frozenset(Feature)
 

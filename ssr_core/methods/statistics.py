@@ -34,6 +34,7 @@ def count_wins(tallies: Sequence[Tally]) -> Columns:
         "ci_low": np.where(fixed > 0, betaincinv(fixed, runs - fixed + 1, tail), 0.0),
         "ci_high": np.where(most < runs, betaincinv(most + 1, runs - most, 1 - tail), 1.0),
         **counts,
+        "left_open": unfinished / runs,
         "mean_fixation_time": times[:, 0],
         "mean_fixation_time_error": times[:, 1],
     }
@@ -47,7 +48,17 @@ def _time_and_error(tally: Tally) -> tuple[float, float]:
     return float(mean), float(np.sqrt(max(float(variance), 0) / tally.fixed))
 
 
-def difference(first: Mapping[str, Any], second: Mapping[str, Any]) -> Columns:
+def contrast(
+    first: Columns, second: Columns, widening: float = 1.0
+) -> tuple[Columns, NDArray[np.int64]]:
+    """The columns of the difference, and its sign: 0 where that is not resolved."""
+    gap = difference(first, second, widening)
+    return gap, (gap["difference_low"] > 0).astype(np.int64) - (gap["difference_high"] < 0)
+
+
+def difference(
+    first: Mapping[str, Any], second: Mapping[str, Any], widening: float = 1.0
+) -> Columns:
     """One estimate less another, independent one, with the interval of Newcombe (1998).
 
     That interval is approximate; docs/invade.md gives its coverage.
@@ -61,9 +72,15 @@ def difference(first: Mapping[str, Any], second: Mapping[str, Any]) -> Columns:
         down, up = centre(lower) - lower["ci_low"], upper["ci_high"] - centre(upper)
         # Truncation, and what unfinished runs leave open, are not chance and so add plainly.
         by_chance = (first.get("unfinished", 1) == 0) & (second.get("unfinished", 1) == 0)
-        return np.where(by_chance, np.hypot(down, up), down + up)
+        return widening * np.where(by_chance, np.hypot(down, up), down + up)
 
-    errors = (estimate.get("standard_error", np.nan) for estimate in (first, second))
+    errors = [estimate.get("standard_error", np.nan) for estimate in (first, second)]
+    for exact, other in [(first, 1), (second, 0)]:  # beside an estimate, a solution adds no error
+        errors[1 - other] = np.where(
+            np.isfinite(exact.get("truncation_error", np.nan) + errors[other]),
+            0.0,
+            errors[1 - other],
+        )
     return {
         "difference": first["probability"] - second["probability"],
         "difference_error": np.hypot(*errors),

@@ -2,25 +2,24 @@
 
 import functools
 import itertools
-import math
 import operator
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 
+from ssr_core.errors import InputError
 from ssr_core.kernels.ensemble import Outcomes
 
-FOLDS = 4
+_LARGEST = 1e300
 
 
 class Tally(NamedTuple):
     """`time` and `time_squared` are sums over the runs in which the invader fixed.
 
-    `scores` is empty unless runs were scored. Then, for each fold of replicates in turn, it has the
-    sums of the products of each pair from (1, first score, second score, ...).
+    `scores` has further sums, if runs were scored: see `martingale.scores`.
     """
 
     runs: int = 0
@@ -37,14 +36,8 @@ class Tally(NamedTuple):
         fixed, unfinished, events = (
             int(x.sum()) for x in (runs.fixed, runs.unfinished, runs.events)
         )
-        scores = []
-        for fold in range(FOLDS if runs.scores.size else 0):
-            columns = runs.scores[runs.replicate % FOLDS == fold].T
-            pairs = itertools.combinations_with_replacement(columns, 2)
-            scores += [Fraction(columns.shape[1]), *map(_exact_sum, columns)]
-            scores += [_exact_sum(first * second) for first, second in pairs]
-        time, time_squared = _exact_sum(times), _exact_sum(times * times)
-        return cls(len(runs.fixed), fixed, unfinished, events, time, time_squared, tuple(scores))
+        time, time_squared = exact_sums([times, times * times])
+        return cls(len(runs.fixed), fixed, unfinished, events, time, time_squared)
 
     def plus(self, other: "Tally") -> "Tally":
         totals: list[Any] = list(map(operator.add, self[:-1], other[:-1]))
@@ -67,10 +60,23 @@ class Tally(NamedTuple):
         return cls(row["runs"], row["fixed"], row["unfinished"], row["events"], *sums, scores)
 
 
-def _exact_sum(array: NDArray[np.float64]) -> Fraction:
-    # fsum rounds only its result; what the rounding left out is the next pass's sum.
-    total, values = Fraction(0), array.tolist()
-    while part := math.fsum(values):
-        total += Fraction(part)
-        values.append(-part)
-    return total
+def exact_sums(rows: ArrayLike) -> list[Fraction]:
+    """Of each row, by the extraction of Rump, Ogita and Oishi (2008).
+
+    Adding and subtracting a large power of two rounds the terms so coarsely that they add without
+    error. What that leaves of them is the next pass's sum.
+    """
+    rest = np.array(rows, dtype=float)
+    if not (np.abs(rest) < _LARGEST).all():
+        raise InputError("the times or scores of the runs overflow. Rescale the parameters.")
+    totals, room = [Fraction(0)] * len(rest), rest.shape[1].bit_length() + 1
+    while (largest := np.abs(rest).max(axis=1, keepdims=True, initial=0)).any():
+        shift = np.ldexp(1.0, np.frexp(largest)[1] + room)
+        coarse = (rest + shift) - shift
+        parts = coarse.sum(axis=1).tolist()
+        totals = [
+            total + Fraction(part) if part else total
+            for total, part in zip(totals, parts, strict=True)
+        ]
+        rest -= coarse
+    return totals

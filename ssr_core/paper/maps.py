@@ -1,5 +1,6 @@
 """Maps over the paper's plane of production rate and cost."""
 
+import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -15,18 +16,33 @@ from ssr_core.plots.planes import (
     draw_zero_line,
     grid,
     marks_in,
+    method_of,
     undecided,
 )
+from ssr_core.plots.style import Look
 
 MASKED = "unbounded growth"
+SIMULATED: Look = {"color": "#009E73", "linewidth": 1.8}
 
 
 def draw_plane(axes: Axes, table: pd.DataFrame, theory: pd.DataFrame, scale: Colorizer) -> None:
-    """A sweep's differences, under the critical lines of the `theory` sweep."""
+    """A sweep's differences and its own boundary, under the critical lines of the `theory`
+    sweep."""
     draw_cells(axes, table, grid(table, "difference", *PLANE), undecided(table, *PLANE), scale)
     label_plane(axes)
+    if method_of(table).has_intervals:
+        draw_zero_line(axes, _log_ratio(table), SIMULATED["linewidth"], colour=SIMULATED["color"])
     draw_zero_line(axes, grid(theory, "theory_difference", *PLANE), ROOT["linewidth"])
     axes.plot(grid(theory, "theory_leading_critical_cost", *PLANE).iloc[0], **LEADING_ORDER)
+
+
+def _log_ratio(table: pd.DataFrame) -> pd.DataFrame:
+    """Of the two probabilities. Near the boundary it is nearly linear, so it interpolates far
+    better than their difference. One that is too small to be known well counts as a share of the
+    other."""
+    x, y = (grid(table, "probability", *PLANE, invader) for invader in "XY")
+    floor = 1e-3 * (x + y)
+    return ((x + floor) / (y + floor)).map(np.log)
 
 
 def label_plane(axes: Axes) -> None:
@@ -47,4 +63,8 @@ def legend_entries(tables: list[pd.DataFrame], symbol: str, leading_order: str) 
         Line2D([], [], label=f"theory: ${symbol}_x = {symbol}_y$", **ROOT),
         Line2D([], [], label=f"theory: critical cost, {leading_order}", **LEADING_ORDER),
     ]
+    if any(method_of(table).has_intervals for table in tables):
+        entries.insert(
+            0, Line2D([], [], label=f"simulation: ${symbol}_x = {symbol}_y$", **SIMULATED)
+        )
     return entries + marks_in(tables, MASKED)

@@ -76,11 +76,13 @@ def draw_cells(
     axes.set(xscale=x_scale, yscale=y_scale, xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
 
 
-def draw_zero_line(axes: Axes, values: pd.DataFrame, width: float, dashes: str = "solid") -> bool:
+def draw_zero_line(
+    axes: Axes, values: pd.DataFrame, width: float, dashes: str = "solid", colour: str = "black"
+) -> bool:
     """Draw the contour where `values` change sign. Returns whether there is one."""
     array = values.to_numpy(float)
     if crosses := bool(min(array.shape) > 1 and (array < 0).any() and (array > 0).any()):
-        look: Look = {"colors": "black", "linewidths": width, "linestyles": dashes}
+        look: Look = {"colors": colour, "linewidths": width, "linestyles": dashes}
         axes.contour(values.columns, values.index, array, [0], **look)
     return crosses
 
@@ -123,7 +125,9 @@ def flags_in(tables: list[pd.DataFrame], masked: str = NO_RESIDENT) -> list[Arti
 
 
 def method_of(table: pd.DataFrame) -> type[InvasionMethod]:
-    return FOR_INVASIONS[table["method"].iloc[0]]
+    """The one that made all its rows, or else the one that chose among several."""
+    used = table["method"].dropna().unique()
+    return FOR_INVASIONS[used[0] if len(used) == 1 else table.attrs["provenance"]["method"]]
 
 
 def is_withheld(table: pd.DataFrame) -> "pd.Series[bool]":
@@ -141,7 +145,9 @@ def source_of(table: pd.DataFrame, each: str = "each way") -> str:
     """The method behind a table's numbers, for a title. `each` says what has that many runs."""
     record, method = table.attrs["provenance"], method_of(table)
     parts = [method.title]
-    if method.is_sampled:
+    if isinstance(precision := record.get("precision"), str) and method.is_sampled:
+        parts.append(f"aiming at {float(precision[:-1]):g}%")
+    elif method.is_sampled:
         runs = table["runs"].dropna() if "runs" in table else pd.Series([record["runs"]])
         parts.append(f"{'up to ' if runs.nunique() > 1 else ''}{runs.max():,.0f} runs {each}")
     if record["start"] == STATIONARY:

@@ -109,6 +109,11 @@ class Problem:
     def at(self, parameters: Values) -> "Problem":
         return dataclasses.replace(self, parameters=parameters)
 
+    def point(self, row: int) -> "Problem":
+        """One of a grid."""
+        columns = {name: np.broadcast_to(one, self.points) for name, one in self.parameters.items()}
+        return self.at({name: float(column[row]) for name, column in columns.items()})
+
     @property
     def is_one_way(self) -> bool:
         """Whether it asks for one probability, and not who is favoured."""

@@ -111,7 +111,10 @@ def _read_sweeps(name: str, config: Config, document: Document) -> list[Sweep]:
         with document.blaming(*keys):
             options = spec.model_dump(include=set(Options.model_fields))
             most_events = config.max_events or default_max_events(topology)
-            defaults = {"runs": config.runs, "seed": config.seed, "max_events": most_events}
+            defaults = {"seed": config.seed, "max_events": most_events}
+            # The usual number of runs is too few to be a budget, unless the precision is a number.
+            if "runs" in config.model_fields_set or isinstance(spec.precision, float):
+                defaults["runs"] = config.runs
             method = methods.choose(methods.FOR_INVASIONS, spec.method, options, defaults)
         where = place if on_axis else None, spec.patch is not None
         sweeps.append(Sweep(name, problem, method, axes, spec.formulas, search, *where))

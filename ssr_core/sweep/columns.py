@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 
+from ssr_core.methods.base import InvasionMethod
 from ssr_core.problem.problem import Problem
 
 # The stored columns of a critical value, and the field of `CriticalCost` that each comes from.
@@ -14,7 +15,9 @@ CRITICAL_RESULTS = {
 }
 
 
-def result_columns(problem: Problem, critical: bool, patches: bool, patch: bool) -> dict[str, str]:
+def result_columns(
+    problem: Problem, method: InvasionMethod, critical: bool, patches: bool, patch: bool
+) -> dict[str, str]:
     """A table's columns after the parameters, with their Arrow types. See docs/outputs.md."""
     roots = [
         ("string", "parameter"),
@@ -54,6 +57,10 @@ def result_columns(problem: Problem, critical: bool, patches: bool, patch: bool)
         settings.append(("int64", "patches"))
     if patch:
         settings.append(("string", "patch"))
+    if method.options.relative_precision:
+        settings.append(("double", "relative_precision"))
+    if not critical:
+        settings += method.columns
     groups = (roots if critical else invasions) + settings
     return {name: kind for kind, names in groups for name in names.split()}
 

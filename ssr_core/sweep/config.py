@@ -29,6 +29,7 @@ from ssr_core.model.schema import Name
 from ssr_core.problem.stops import SampleTimes
 
 DEFAULT_CONFIG = "config/config.yaml"
+_BY_COST = "auto"  # as `cells_per_job`
 
 
 def _check_file_name(name: str) -> str:
@@ -41,7 +42,7 @@ def _check_file_name(name: str) -> str:
 
 
 def _cells_per_job(value: object) -> int | None:
-    if value == "auto":
+    if value == _BY_COST:
         return None
     if (count := to_integer(value)) < 1:
         raise InputError(f"{value!r} is under 1. Give a number of cells, or auto")

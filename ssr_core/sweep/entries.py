@@ -37,7 +37,7 @@ class SweepEntry(Entry):
 
     def longest_piece(self, target: float, limit: float) -> float:
         sweep = self.sweeps[0]
-        if not sweep.is_divisible or sweep.method.options.precision:
+        if not sweep.is_divisible:
             return math.inf
         # Each job that has a piece of a cell must solve its quasi-stationary start.
         return limit if sweep.problem.is_stationary else target

@@ -66,7 +66,9 @@ class Sweep:
     @property
     def result_columns(self) -> dict[str, str]:
         on_axis = self.place is not None
-        return result_columns(self.problem, bool(self.search), on_axis, self.names_patch)
+        return result_columns(
+            self.problem, self.method, bool(self.search), on_axis, self.names_patch
+        )
 
     @property
     def has_jobs(self) -> bool:

@@ -13,29 +13,49 @@ _MEGABYTES = 800  # for any job, and the Snakemake around it
 
 
 class Piece(NamedTuple):
-    """Some replicates of a cell, in every direction, and the CPU seconds predicted for them."""
+    """Some replicates of a cell, in every direction, and the CPU seconds predicted for them.
+
+    One that is `open` ends as soon as the cell has its precision. It saves its work at least every
+    `chunk` runs, and if it `waits`, starts only once the cell's other pieces are done.
+    """
 
     cell: int
     first: int
     stop: int
     seconds: float
+    is_open: bool = False
+    waits: bool = False
+    chunk: int = 2**62
 
 
 class Gap(NamedTuple):
-    """Replicates of a cell that the store lacks."""
+    """Replicates of a cell that the store lacks.
+
+    With a precision they are those that it is likely to need, and it may go on to the `budget`.
+    """
 
     cell: int
     replicates: range
     seconds_per_run: float
+    set_up: float = 0.0
+    budget: int | None = None
+
+    @property
+    def seconds(self) -> float:
+        return len(self.replicates) * self.seconds_per_run + self.set_up
 
     def split(self, longest: float) -> Iterator[Piece]:
-        """In equal pieces that each take `longest` seconds or less."""
-        runs = len(self.replicates)
+        """In equal pieces whose runs each take `longest` seconds or less."""
+        runs, overhead = len(self.replicates), self.set_up + _SECONDS_PER_FILE
         count = min(max(math.ceil(runs * self.seconds_per_run / longest), 1), runs)
-        for index in range(count):
-            part = self.replicates[runs * index // count : runs * (index + 1) // count]
-            seconds = len(part) * self.seconds_per_run + _SECONDS_PER_FILE
-            yield Piece(self.cell, part.start, part.stop, seconds)
+        seconds = runs / count * self.seconds_per_run + overhead
+        if self.budget is None or count > 1:
+            for index in range(count):
+                part = self.replicates[runs * index // count : runs * (index + 1) // count]
+                yield Piece(self.cell, part.start, part.stop, seconds)
+        if self.budget is not None:
+            chunk = math.ceil(min(longest / (self.seconds_per_run + 1e-300), self.budget))
+            yield Piece(self.cell, 0, self.budget, seconds, True, count > 1, chunk)
 
 
 @dataclass
@@ -56,7 +76,7 @@ class Survey:
 
     @property
     def seconds_left(self) -> float:
-        return sum(len(gap.replicates) * gap.seconds_per_run for gap in self.gaps)
+        return sum(gap.seconds for gap in self.gaps)
 
 
 class Entry(abc.ABC):
@@ -97,6 +117,11 @@ class Job(NamedTuple):
     def seconds(self) -> float:
         return sum(piece.seconds for piece in self.pieces)
 
+    @property
+    def waits(self) -> bool:
+        """For those of its entry that do not."""
+        return self.pieces[0].waits
+
     def runtime(self, attempt: int) -> int:
         """Minutes to ask for, with room for start-up, a slower node and a rare long takeover."""
         return math.ceil(5 + 3 * self.seconds / 60) << (attempt - 1)
@@ -116,9 +141,9 @@ def pack(pieces: list[Piece], target: float, cells_per_job: int | None) -> list[
     """
     jobs: list[list[Piece]] = []
     seconds, cells = math.inf, set[int]()
-    for piece in sorted(pieces, key=lambda piece: -piece.seconds):
+    for piece in sorted(pieces, key=lambda piece: (piece.waits, -piece.seconds)):
         full = len(cells) == cells_per_job and piece.cell not in cells
-        if full or seconds + piece.seconds > target:
+        if full or seconds + piece.seconds > target or piece.waits != jobs[-1][0].waits:
             jobs.append([])
             seconds, cells = 0.0, set[int]()
         jobs[-1].append(piece)

@@ -1,5 +1,6 @@
 """Do a job: work out what the store still lacks of it, and save each cell as soon as it ends."""
 
+import itertools
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
@@ -38,6 +39,7 @@ class _Batch:
     def __init__(self, cells: Cells, pieces: list[Piece], folder: Path) -> None:
         self.sweep, self.cells, self.pieces, self.folder = cells.sweep, cells, pieces, folder
         self.problems = [cells.problem_at(row) for row in range(len(cells))]
+        self.stages = list(self.sweep.method.stages(self.sweep.problem))
         self.directions = [problem.directions() for problem in self.problems]
 
     def run(self) -> None:
@@ -60,8 +62,13 @@ class _Batch:
         stored, _ = store.find_parts(self.folder, self.cells)
         missing = []
         for row, (piece, parts) in enumerate(zip(self.pieces, stored, strict=True)):
-            wanted = range(piece.first, min(piece.stop, store.runs_needed(self.sweep, parts)))
-            missing += [(row, gap) for gap in store.cover(parts, wanted)[1]]
+            stop = store.runs_needed(self.sweep, parts) if piece.is_open else piece.stop
+            # No part spans the end of a stage, so that each stage can be judged by itself.
+            ends = [end for end in self.stages if piece.first < end < stop]
+            for first, end in itertools.pairwise([piece.first, *ends, stop]):
+                missing += [
+                    (row, gap[: piece.chunk]) for gap in store.cover(parts, range(first, end))[1]
+                ]
         return missing
 
     def _invade(self, missing: list[_Missing]) -> Iterator[tuple[_Missing, list[Row]]]:

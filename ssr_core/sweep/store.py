@@ -135,10 +135,10 @@ def cover(parts: list[Part], replicates: range) -> tuple[list[Part], list[range]
 
 def runs_needed(sweep: Sweep, parts: list[Part]) -> int:
     """The replicates that a cell needs, as far as its stored parts can tell."""
-    *early, last = [1] if sweep.search else list(sweep.method.stages()) or [0]
+    *early, last = [1] if sweep.search else list(sweep.method.stages(sweep.problem)) or [0]
     for runs in early:
         chosen, gaps = cover(parts, range(runs))
-        if gaps or sweep.method.is_enough(read_by_direction(chosen)):
+        if gaps or sweep.method.is_enough(sweep.problem, read_by_direction(chosen), runs):
             return runs
     return last
 

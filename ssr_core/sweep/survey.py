@@ -9,6 +9,7 @@ from ssr_core import versions
 from ssr_core.checksums import Checksum
 from ssr_core.estimate.critical import TYPICAL_EVALUATIONS
 from ssr_core.formats import open_parquet
+from ssr_core.methods.base import Work
 from ssr_core.sweep import store
 from ssr_core.sweep.grid import Cells, Sweep
 from ssr_core.sweep.jobs import Gap, Survey
@@ -32,15 +33,13 @@ def survey_sweep(sweep: Sweep, layout: Layout, share: float, table: Checksum) ->
         )
     else:
         masked[unstored] = found
-    costs = _forecast(cells, share)
+    runs, costs, set_ups = _forecast(cells, share)
     survey.masked = int(masked.sum())
-    survey.seconds = float(costs[~masked].sum()) * (
-        sweep.method.options.runs if sweep.is_divisible else 1
-    )
+    survey.seconds = float((runs * costs + set_ups)[~masked].sum())
 
     identities, planned = sweep.identities(cells), set()
     for cell in np.flatnonzero(~masked).tolist():
-        gaps = _gaps(sweep, cell, stored[cell], float(costs[cell]))
+        gaps = _gaps(sweep, cell, stored[cell], Work(runs[cell], costs[cell], set_ups[cell]))
         survey.done += not gaps
         if identities[cell] not in planned:  # cells that differ in an unused parameter are one
             survey.gaps += [gap._replace(cell=sweep.first_cell + cell) for gap in gaps]
@@ -76,29 +75,33 @@ def _find_masked(cells: Cells, share: float, table: Checksum) -> NDArray[np.bool
     return np.isin(sweep.first_cell + cells.index, np.compress(rows["masked"], rows["cell"]))
 
 
-def _forecast(cells: Cells, share: float) -> NDArray[np.float64]:
-    """Seconds for a replicate of each cell, taken from the nearest of a coarser grid."""
+def _forecast(cells: Cells, share: float) -> Work:
+    """For each cell, taken from the nearest of a coarser grid."""
     chosen, stand_ins = np.unique(cells.sweep.stand_ins(share), return_inverse=True)
     coarse = cells[chosen]
     if coarse.masked.all():
-        return np.zeros(len(cells))
-    method = cells.sweep.method
-    known = sum(map(method.forecast, coarse.unmasked().problem.directions()))
+        return Work(*np.zeros((3, len(cells))))
+    known = cells.sweep.method.forecast_work(coarse.unmasked().problem.directions())
     if cells.sweep.search:  # its one replicate is a whole search
-        known *= TYPICAL_EVALUATIONS * (method.options.runs if method.is_sampled else 1)
-    costs = np.full(len(coarse), np.mean(known))
-    costs[~coarse.masked] = known
-    return costs[stand_ins]
+        known = Work(1, TYPICAL_EVALUATIONS * (known.runs * known.seconds_per_run + known.set_up))
+    work = np.empty((len(known), len(coarse)))
+    for row, values in zip(work, known, strict=True):
+        row[:], row[~coarse.masked] = np.mean(values), values
+    return Work(*work[:, stand_ins])
 
 
-def _gaps(sweep: Sweep, cell: int, parts: list[store.Part], seconds: float) -> list[Gap]:
-    chosen, gaps = store.cover(parts, range(store.runs_needed(sweep, parts)))
-    options = sweep.method.options
-    if gaps and options.precision and sweep.is_divisible:
-        # Its job finds out how many runs it needs, so it is planned whole, at its budget.
-        done = sum(part.stop - part.first for part in chosen)
-        return [Gap(cell, range(options.runs), seconds * (1 - done / options.runs))]
-    return [Gap(cell, gap, seconds) for gap in gaps]
+def _gaps(sweep: Sweep, cell: int, parts: list[store.Part], work: Work) -> list[Gap]:
+    needed, method = store.runs_needed(sweep, parts), sweep.method
+    gaps = store.cover(parts, range(needed))[1]
+    costs = float(work.seconds_per_run), float(work.set_up)
+    if not (gaps and method.options.precision and sweep.is_divisible):
+        return [Gap(cell, gap, *costs) for gap in gaps]
+    stages, wanted = list(method.stages(sweep.problem)), work.runs
+    if done := max((runs for runs in stages if runs < needed), default=0):
+        rows = store.read_by_direction(store.cover(parts, range(done))[0])
+        wanted = method.runs_wanted(sweep.problem, rows, done)
+    likely = next((runs for runs in stages if runs >= max(needed, wanted)), stages[-1])
+    return [Gap(cell, range(gaps[0].start, likely), *costs, budget=method.options.runs)]
 
 
 def _superseded(cells: Cells, layout: Layout) -> Counter[str]:

@@ -38,7 +38,7 @@ def tabulate(sweep: Sweep, cells: Cells, parts: list[list[store.Part]]) -> pa.Ta
     problem, method = sweep.problem, sweep.method
     stored = [_stored_rows(sweep, of_cell) for of_cell in parts]
     everywhere = {
-        **method.options.model_dump(include=set(method.takes) - {"step"}),
+        **method.options.reported(method.takes),
         "masked": cells.masked,
         "cell": sweep.first_cell + cells.index,
         "sweep": sweep.name,
@@ -46,7 +46,6 @@ def tabulate(sweep: Sweep, cells: Cells, parts: list[list[store.Part]]) -> pa.Ta
         "lattice": sweep.lattice and _inert(sweep.lattice),
         "patches": problem.topology.patches,
         "patch": problem.patch_label and _inert(problem.patch_label),
-        "method": method.name,
         "approximation": method.approximation(problem),
         "start": "counts" if problem.given_counts else problem.start.as_given,
         "simulator": versions.label(sweep.versions),
@@ -68,6 +67,8 @@ def tabulate(sweep: Sweep, cells: Cells, parts: list[list[store.Part]]) -> pa.Ta
     tables = []
     for label, result in zip(labels, results, strict=True):
         given = label | everywhere | parameters  # one may be called `patch`, if no column is
+        if "method" not in result:  # auto says which it chose
+            given["method"] = method.name
         arrays = [
             _column(given[field.name], len(cells), field)
             if field.name in given

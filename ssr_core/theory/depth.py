@@ -21,21 +21,20 @@ _TELLING_LEAK = 0.1
 
 def check_depth(model: Model, values: Values, topology: Topology) -> list[Caveat]:
     """At each of the points in `values`."""
-    method = "ssa" if isinstance(topology, Graph) else "martingale"
-    caveats = list(scarce_species(model, values, method).values())
+    caveats = list(scarce_species(model, values).values())
     if topology.is_spatial:
-        caveats += [_check_with(method, one) for one in _too_mobile(model, values, topology)]
+        caveats += map(_with_advice, _too_mobile(model, values, topology))
     return [caveat for caveat in caveats if caveat.applies.any()]
 
 
-def scarce_species(model: Model, values: Values, method: str = "martingale") -> dict[str, Caveat]:
+def scarce_species(model: Model, values: Values) -> dict[str, Caveat]:
     states, _ = _typical_states(model, values)
     caveats = {species: _too_few(model, values, states, species) for species in model.species}
-    return {name: _check_with(method, one) for name, one in caveats.items() if one.applies.any()}
+    return {name: _with_advice(one) for name, one in caveats.items() if one.applies.any()}
 
 
-def _check_with(method: str, caveat: Caveat) -> Caveat:
-    advice = f"Check it with the method {method}."
+def _with_advice(caveat: Caveat) -> Caveat:
+    advice = "Check it with the method martingale."
     return Caveat(caveat.applies, lambda point: f"{caveat.sentence(point)} {advice}")
 
 

@@ -1,6 +1,6 @@
 """Any model as a diffusion of the invader's share, read off its rates. Rough, but general.
 
-It guides the martingale estimator and forecasts costs; no result rests on its accuracy.
+It forecasts costs, and tells where to warn; no result rests on its accuracy.
 """
 
 from collections.abc import Mapping

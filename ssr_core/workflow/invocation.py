@@ -94,6 +94,13 @@ class Invocation:
         forces = self.command.forces
         return [name for name in self.plan.jobs if forces or name not in self._current_tables]
 
+    def job_inputs(self, table: str, job: int) -> list[str]:
+        jobs = self.plan.jobs[table]
+        if not jobs[job].waits:
+            return []
+        flags = zip(self.job_files.flags(table), jobs, strict=True)
+        return [str(self.declared.root / flag) for flag, other in flags if not other.waits]
+
     def table_inputs(self, table: str) -> list[str]:
         self._start()
         if table in self._current_tables:

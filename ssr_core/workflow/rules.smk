@@ -43,6 +43,8 @@ for kind, rank in [("cells", 0), ("paths", 1)]:
     rule:
         name:
             f"simulate_{kind}"
+        input:
+            lambda wildcards: RUN.job_inputs(wildcards.table, int(wildcards.job)) if RUN else [],
         output:
             FLAG + "." + kind,
         wildcard_constraints:

@@ -1,81 +1,132 @@
-"""Exact runs, scored with a martingale as a control variate (Henderson and Glynn, 2002)."""
+"""Exact runs, scored with a martingale as a control variate (Henderson and Glynn, 2002), and split
+where they matter most.
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+`pilot` finds states, `fitting` fits a guide to the `equations` there, and `scheme` decides how runs
+are split. All that is fixed before any run is scored, so `scores` gives an unbiased estimate.
+"""
+
+import dataclasses
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, ClassVar, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ssr_core.errors import InputError
-from ssr_core.kernels.guide import choose_guide
-from ssr_core.methods.base import Row
+from ssr_core.kernels.ensemble import Ensemble
+from ssr_core.kernels.trees import Scheme, grow
+from ssr_core.methods.base import Work
 from ssr_core.methods.gillespie import Gillespie
-from ssr_core.methods.martingale.blending import blend
-from ssr_core.methods.statistics import CONFIDENCE, Columns
+from ssr_core.methods.martingale import scores
+from ssr_core.methods.martingale.scheme import can_be_guided, devise
+from ssr_core.methods.sampling import Tallies
+from ssr_core.methods.statistics import Columns
 from ssr_core.methods.tally import Tally
 from ssr_core.model.equilibria import Floats
+from ssr_core.problem.features import Feature
 from ssr_core.problem.problem import Problem
-from ssr_core.progress import Report
+from ssr_core.problem.starts import Counts
 from ssr_core.versions import Version
 
-FEWEST_TAKEOVERS = 5  # with fewer, an estimate keeps the error bars of counting
-_ROUNDING = 1e-12
-_SCORING_SLOWDOWN = 1.3
+
+class _Typical(NamedTuple):
+    """Of the paper's models."""
+
+    runs_to_trust: int
+    variance: float  # of a tree, over the square of the probability
+
+
+_WELL_MIXED, _IN_PATCHES = _Typical(1000, 1e-3), _Typical(400, 0.5)
+_MOST_PILOTED = 25  # points. In a larger grid the errors of a formula average out
+_SLOWDOWN = 1.5
+_HALFWAY = 0.05
+_SECONDS_TO_FIT = 0.02  # for each patch
+_FIRST_STAGE_IN_PATCHES = 64
+
+# Kept from stage to stage, by seed.
+_schemes: "WeakKeyDictionary[Problem, dict[int, Scheme | None]]" = WeakKeyDictionary()
 
 
 class Martingale(Gillespie):
     name = "martingale"
-    version = Version("martingale")
+    version = Version("martingale", ("the estimator now fits its guide, and splits runs",))
     title = "Martingale estimator"
-    most_in_lanes = 1024  # only the lanes keep scores
+    features = frozenset(Feature)
+    columns: ClassVar[tuple[tuple[str, str], ...]] = (("bool", "counted poor_sample"),)
 
-    def check(self, problem: Problem) -> None:
-        super().check(problem)
-        if not self.in_lanes(problem):
-            raise InputError(
-                f"the lattice {problem.topology.label} is over the limit of {self.most_in_lanes} "
-                "patches for the method martingale. Use the method ssa, or 32x32 or smaller."
-            )
+    def first_stage(self, problem: Problem) -> int:
+        is_dear = problem.topology.is_spatial and can_be_guided(problem)
+        return _FIRST_STAGE_IN_PATCHES if is_dear else super().first_stage(problem)
 
-    def set_up(self, problem: Problem, report: Report) -> Row:
-        return super().set_up(problem, report) | {"guide": choose_guide(problem)}
+    def scheme(self, ensemble: Ensemble) -> Scheme | None:
+        known = _schemes.setdefault(ensemble.problem, {})
+        if ensemble.seed not in known:
+            known[ensemble.seed] = devise(ensemble) if can_be_guided(ensemble.problem) else None
+        return known[ensemble.seed]
+
+    def tallies(self, ensembles: Sequence[Ensemble], threads: int) -> Iterator[Tallies]:
+        schemes = {}
+        for place, ensemble in enumerate(ensembles):
+            if scheme := self.scheme(ensemble):
+                schemes[place] = scheme
+            yield []  # for progress
+        guided = list(schemes)
+        for batch in grow([ensembles[place] for place in guided], [*schemes.values()], threads):
+            places = (guided[trees.ensemble] for trees in batch)
+            yield [
+                (at, scores.tally_of(trees, schemes[at]))
+                for at, trees in zip(places, batch, strict=True)
+            ]
+        if counted := [place for place in range(len(ensembles)) if place not in schemes]:
+            for some in super().tallies([ensembles[place] for place in counted], threads):
+                yield [(counted[index], tally) for index, tally in some]
 
     def estimates(self, tallies: Sequence[Tally]) -> Columns:
-        """Most of the variance is in takeovers, so their number decides how far the sample's
-        variance can be trusted."""
-        from scipy.special import betaincinv, stdtrit
+        columns = super().estimates(tallies)
+        columns["counted"] = np.array([not tally.scores for tally in tallies])
+        columns["poor_sample"] = np.zeros(len(tallies), dtype=bool)
+        for row, tally in enumerate(tallies):
+            for name, value in scores.estimate(tally)._asdict().items() if tally.scores else []:
+                columns[name][row] = value
+        return columns
 
-        counted = super().estimates(tallies)
-        mean, error = np.array([blend(tally) for tally in tallies]).T
-        runs, fixed, unfinished = counted["runs"], counted["fixed"], counted["unfinished"]
-        rare = np.minimum(fixed, runs - fixed - unfinished)
-        expected = runs * np.where(rare == fixed, mean, 1 - mean)
-        error = error * np.sqrt(np.maximum(expected / np.maximum(rare, 1), 1))
-        level = (1 + CONFIDENCE) / 2
-        reach = stdtrit(np.maximum(rare - 1, 1) / 2, level) * error + _ROUNDING * np.abs(mean)
-        # An unfinished run keeps its guess at the outcome, which may be out by anything up to 1.
-        left_open = betaincinv(unfinished + 1, runs - unfinished + 1e-9, level)
-        reach += np.where(unfinished > 0, left_open, 0)
-        trusted = rare >= FEWEST_TAKEOVERS
-        low = np.where(trusted, mean - reach, np.minimum(mean, counted["ci_low"]))
-        high = np.where(trusted, mean + reach, np.maximum(mean, counted["ci_high"]))
-        return counted | {
-            "probability": np.where(runs > unfinished, mean.clip(0, 1), np.nan),
-            "standard_error": np.where(
-                trusted, error, np.maximum(error, counted["standard_error"])
-            ),
-            "ci_low": low.clip(0, 1),
-            "ci_high": high.clip(0, 1),
-        }
+    def runs_to_trust(self, tally: Tally) -> float:
+        return scores.runs_to_trust(tally) if tally.scores else 0
 
     def forecast(self, problem: Problem) -> Floats | float:
-        return _SCORING_SLOWDOWN * super().forecast(problem)
+        plain = super().forecast(problem)
+        if not can_be_guided(problem):
+            return plain
+        if problem.topology.is_spatial or problem.features or problem.given_counts:
+            return _SLOWDOWN * plain
+        # However rare the invader, splitting brings about as many trees half way.
+        old, new = problem.other_patch, problem.typical_state(problem.pair[0])
+        halfway = Counts({name: (old[name] + new[name]) / 2 for name in old})
+        return _SLOWDOWN * plain + _HALFWAY * super().forecast(
+            dataclasses.replace(problem, start=halfway)
+        )
+
+    def forecast_work(self, directions: Sequence[Problem]) -> Work:
+        first, share = directions[0], self.options.relative_precision
+        if not can_be_guided(first):
+            return super().forecast_work(directions)
+        if share and first.points > _MOST_PILOTED and not first.features:
+            typical = _IN_PATCHES if first.topology.is_spatial else _WELL_MIXED
+            runs = min(max(typical.runs_to_trust, typical.variance / share**2), self.options.runs)
+            work = Work(runs, sum(map(self.forecast, directions)))
+        else:
+            work = super().forecast_work(directions)
+        return work._replace(set_up=_SECONDS_TO_FIT * first.topology.patches * len(directions))
 
     @classmethod
     def describe(cls, estimate: Mapping[str, Any]) -> list[str]:
-        line = "the probability is the martingale estimate"
-        lost = estimate["runs"] - estimate["fixed"] - estimate["unfinished"]
+        if estimate["counted"]:
+            return [
+                *super().describe(estimate),
+                "wins were counted, since no guide would do better",
+            ]
+        line = "the probability is the martingale estimate, from runs that are split and weighted"
         if estimate["probability"] in (0, 1):
-            line += ", which is cut off at 0 and 1"
-        if min(estimate["fixed"], lost) < FEWEST_TAKEOVERS:
-            line += "; with so few wins or losses its error bars are no narrower than counting's"
+            line += ", cut off at 0 and 1"
+        if estimate["fixed"] and estimate["mean_fixation_time"] is None:
+            line += "; too few reached the end for a mean time"
         return [*super().describe(estimate), line]

@@ -1,6 +1,6 @@
 """**Fig 2.** The producers' invasion probability less the non-producers', in one well-mixed patch:
-the approximate theory beside simulation. Below the line, noise reverses deterministic selection. A
-hatched cell has a 95% interval that holds zero.
+the approximate theory beside simulation. Below the lines, noise reverses deterministic selection.
+In a hatched cell the sign is not resolved.
 """
 
 import pandas as pd
@@ -30,5 +30,5 @@ def draw(theory: pd.DataFrame, simulation: pd.DataFrame) -> Figure:
     label = maps.advantage_label(r"\phi")
     planes.add_colour_bar(figure, scale, label, ax=panels, pad=0.02, aspect=25)
     entries = maps.legend_entries(tables, r"\phi", "leading order")
-    figure.legend(handles=entries, loc="outside lower center", ncols=3)
+    figure.legend(handles=entries, loc="outside lower center", ncols=2)
     return figure

@@ -1,6 +1,6 @@
 """**Fig 3.** The same difference on a lattice. The approximate theory assumes rare dispersal and no
 diffusion, as in (a). Panel (b) has the paper's values for yeast, (c) fast dispersal and (d) fast
-diffusion.
+diffusion. Each has its simulated boundary beside the theory's.
 """
 
 import textwrap
@@ -44,7 +44,7 @@ def draw(theory: pd.DataFrame, *simulations: pd.DataFrame) -> Figure:
     label = maps.advantage_label(r"\Pi")
     planes.add_colour_bar(figure, scale, label, cax=bar, orientation="horizontal")
     entries = maps.legend_entries(tables, r"\Pi", r"$C \to \infty$")
-    key.legend(handles=entries, loc="upper left", bbox_to_anchor=(-0.2, 0.56)).set_in_layout(False)
+    key.legend(handles=entries, loc="upper left", bbox_to_anchor=(-0.2, 0.6)).set_in_layout(False)
     panels_by_source: dict[str, str] = defaultdict(str)
     for letter, table in zip("abcd", simulations, strict=True):
         panels_by_source[planes.source_of(table)] += letter

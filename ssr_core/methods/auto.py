@@ -1,0 +1,139 @@
+"""The cheapest exact or unbiased way to a precision. The choice rests on the problem alone."""
+
+import contextlib
+from collections.abc import Iterator, Sequence
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ssr_core.errors import InputError
+from ssr_core.master_equation.limits import log10_states, most_states
+from ssr_core.methods.base import Row, Task, Work
+from ssr_core.methods.exact import Exact
+from ssr_core.methods.martingale import Martingale
+from ssr_core.methods.ssa import Ssa
+from ssr_core.methods.statistics import Columns
+from ssr_core.methods.tally import Tally
+from ssr_core.model.equilibria import Floats
+from ssr_core.problem.coexistence import coexistence
+from ssr_core.problem.problem import Problem
+from ssr_core.progress import Report
+from ssr_core.versions import Version
+
+# The states that cost as much to solve as a pilot and its runs, for a precision of 1%.
+_FEW_STATES = 30_000
+_STATES_BEFORE_COUNTING = 200_000
+_USUAL_PROBABILITY = 0.03  # to judge a precision that is a number
+_LONG_SECONDS = 10
+_SOLUTION = ("probability", "truncation_error", "mean_fixation_time")
+
+# Kept from stage to stage, while another direction is sampled.
+_solutions: "WeakKeyDictionary[Problem, Row | None]" = WeakKeyDictionary()
+
+
+class Auto(Martingale):
+    """A row has the fields of both a tally and a solution, and says which method made it."""
+
+    name = "auto"
+    version = Version("auto")  # raise it with that of any method that it may choose
+    title = "Exact or unbiased"
+    default_precision = "1%"
+    columns = (*Martingale.columns, ("string", "choice"))
+    megabytes = 400  # it seldom solves anything large
+
+    def run(self, tasks: Sequence[Task], threads: int, report: Report) -> Iterator[tuple[int, Row]]:
+        sampled = []
+        for index, task in enumerate(tasks):
+            if task.problem not in _solutions:
+                _solutions[task.problem] = self._solution(task, report)
+            if solution := _solutions[task.problem]:
+                yield index, solution
+            else:
+                sampled.append(index)
+        for place, row in super().run([tasks[index] for index in sampled], threads, report):
+            problem = tasks[sampled[place]].problem
+            method, why = Martingale.name, "its guide needs far fewer runs than counting"
+            if not row["scores"]:
+                method = Ssa.name
+                why = (
+                    "no guide can follow time or events"
+                    if problem.is_timed
+                    else "no guide would do better"
+                )
+            yield sampled[place], row | dict.fromkeys(_SOLUTION) | {"method": method, "choice": why}
+
+    def _solution(self, task: Task, report: Report) -> Row | None:
+        exact = Exact(self.options)
+        if not (why := self._reason_to_solve(task, report)):
+            return None
+        with contextlib.suppress(
+            InputError
+        ):  # it outgrew its estimate. A fault will show in the runs
+            [(_, solution)] = exact.run([task], 1, report)
+            found = {name: solution[name] for name in _SOLUTION}
+            return Tally().to_row() | found | {"method": exact.name, "choice": why}
+        return None
+
+    def _reason_to_solve(self, task: Task, report: Report) -> str | None:
+        problem = task.problem
+        states = self._states(problem).max()
+        if self._is_small(problem).all():
+            return "the master equation is small"
+        if states < np.inf and coexistence(problem):
+            return "the phenotypes coexist, so runs would be very long"
+        if states <= _STATES_BEFORE_COUNTING and not self.scheme(self.ensemble(task, report)):
+            return "no guide would do better than counting"
+        return None
+
+    def _states(self, problem: Problem) -> Floats:
+        """Of the master equation, scaled to a precision of 1%; infinite where it is out of reach.
+
+        The cost of sampling goes as 1/precision², and that of solving nearly as states².
+        """
+        if problem.features - Exact.features:
+            return np.full(problem.points, np.inf)
+        states = 10 ** np.minimum(log10_states(problem), 10)
+        share = (
+            self.options.relative_precision
+            or float(self.options.precision or 0) / _USUAL_PROBABILITY
+        )
+        return np.where(states <= most_states(problem), states * min(share / 0.01, 1), np.inf)
+
+    def _is_small(self, problem: Problem) -> NDArray[np.bool_]:
+        """With conditions the estimate cannot tell, since it does not know how far off they are."""
+        return (self._states(problem) <= _FEW_STATES) & (not problem.conditions)
+
+    def forecast_work(self, directions: Sequence[Problem]) -> Work:
+        first = directions[0]
+        is_solved = np.all([self._is_small(one) for one in directions], axis=0)
+        work = Work(1, 0) if is_solved.all() else Martingale(self.options).forecast_work(directions)
+        is_slow = work.runs * work.seconds_per_run > _LONG_SECONDS
+        for row in np.flatnonzero(is_slow & ~is_solved & (self._states(first) < np.inf)).tolist():
+            is_solved[row] = bool(coexistence(first.point(row)))
+        if not is_solved.any():
+            return work
+        solving = Work(1, 0, sum(map(Exact(self.options).forecast, directions)))
+        return Work(*(np.where(is_solved, *pair) for pair in zip(solving, work, strict=True)))
+
+    def fields(self, parts: Sequence[list[Row]]) -> Columns:
+        firsts = [rows[0] for rows in parts]
+        is_solved = np.array([row["method"] == Exact.name for row in firsts])
+        sampled = super().fields(
+            [rows for rows, solved in zip(parts, is_solved, strict=True) if not solved]
+        )
+        [solutions] = Exact(self.options).summarise(
+            [], [[[row] for row in firsts if row["method"] == Exact.name]]
+        )
+        solutions["left_open"] = solutions["truncation_error"] * (solutions["probability"] > 0)
+        columns: dict[str, Any] = {}
+        for name in {*sampled, *solutions}:
+            is_float = name in solutions or sampled[name].dtype == float
+            columns[name] = np.full(len(parts), np.nan if is_float else None)
+            for where, found in [(~is_solved, sampled), (is_solved, solutions)]:
+                if name in found:
+                    columns[name][where] = found[name].tolist()
+        return columns | {
+            name: np.array([row[name] for row in firsts], object) for name in ("method", "choice")
+        }
