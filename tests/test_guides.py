@@ -129,6 +129,18 @@ def test_a_poor_sample_says_so_and_its_interval_holds():
     assert found.mean_fixation_time is None
 
 
+def test_a_win_that_is_all_but_certain_needs_no_crossings():
+    found = invade(
+        FIELD / "fermi.yaml",
+        invader="B",
+        parameters=COORDINATION,
+        start={"A": 2, "B": 98},
+        **GUIDED,
+    )
+    assert (found.poor_sample, found.warnings) == (False, [])
+    assert 0.99 < found.ci_low < found.ci_high == 1
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "start"), [("rising", None), ("cyclic", {"A": 20, "B": 20, "C": 20})]

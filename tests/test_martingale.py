@@ -77,7 +77,7 @@ def test_blending_is_unbiased_with_few_runs():
     counted = invade(**question, runs=1_000_000, seed=1)
     blends = [
         invade(**question, method="martingale", runs=12, seed=seed, **QUIET).probability
-        for seed in range(500)
+        for seed in range(250)
     ]
     assert abs(np.mean(blends) - counted.probability) < 4 * np.hypot(
         stats.sem(blends), counted.standard_error

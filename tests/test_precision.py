@@ -97,6 +97,16 @@ def test_auto_chooses_for_each_cell_as_it_would_alone(tmp_path, monkeypatch):
         assert (row.relative_precision, row.precision_met) == (0.01, True)
 
 
+def test_a_tighter_precision_may_change_a_stored_choice(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    entry = {"method": "auto", "invader": "X", "set": {"p_x": 3e-5}}
+    tables = [run(plan_of(entry | {"precision": one})) for one in ("5%", "0.0001%", "5%")]
+    assert [table["method"].item() for table in tables] == ["martingale", "exact", "martingale"]
+    assert tables[1]["probability"].item() == pytest.approx(
+        tables[0]["probability"].item(), rel=0.01
+    )
+
+
 DEAR = {"set": SMALL, "precision": "0.7%"}
 
 

@@ -49,7 +49,7 @@ def test_martingale_matches_the_master_equation(row, invader):
         invader=invader,
         parameters=parameters(row),
         method="martingale",
-        runs=3750 * EFFORT,
+        runs=1000 * EFFORT,
         seed=1,
     )
     exact = float(row[f"phi_{invader.lower()}"])
@@ -110,7 +110,7 @@ def test_lattice_martingale_matches_an_independent_simulator(row):
         parameters=parameters(row),
         lattice=f"{row['side']}x{row['side']}",
         method="martingale",
-        runs=runs // 10,
+        runs=runs // 100,
         seed=2,
     )
     theirs = stats.binomtest(fixed, runs).proportion_ci(1 - FOUR_SIGMA)

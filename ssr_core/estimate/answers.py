@@ -15,7 +15,7 @@ from ssr_core.progress import Report
 
 _POOR_SAMPLE = (
     "The sample for {} is too poor to trust, so its error bars are widened, and rough. Allow more "
-    "runs, or ask for that one probability with a precision."
+    "runs, or give that one probability a precision of its own."
 )
 
 

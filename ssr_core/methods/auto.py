@@ -13,6 +13,7 @@ from ssr_core.master_equation.limits import log10_states, most_states
 from ssr_core.methods.base import Row, Task, Work
 from ssr_core.methods.exact import Exact
 from ssr_core.methods.martingale import Martingale
+from ssr_core.methods.martingale.scheme import NO_GOOD_GUIDE, unguided
 from ssr_core.methods.ssa import Ssa
 from ssr_core.methods.statistics import Columns
 from ssr_core.methods.tally import Tally
@@ -22,9 +23,11 @@ from ssr_core.problem.problem import Problem
 from ssr_core.progress import Report
 from ssr_core.versions import Version
 
-# The states that cost as much to solve as a pilot and its runs, for a precision of 1%.
+# The states that cost as much to solve as a pilot and its runs.
 _FEW_STATES = 30_000
 _STATES_BEFORE_COUNTING = 200_000
+_FINE = 1e-3  # a relative precision
+_FEW_PATCHES = 8
 _USUAL_PROBABILITY = 0.03  # to judge a precision that is a number
 _LONG_SECONDS = 10
 _SOLUTION = ("probability", "truncation_error", "mean_fixation_time")
@@ -41,7 +44,6 @@ class Auto(Martingale):
     title = "Exact or unbiased"
     default_precision = "1%"
     columns = (*Martingale.columns, ("string", "choice"))
-    megabytes = 400  # it seldom solves anything large
 
     def run(self, tasks: Sequence[Task], threads: int, report: Report) -> Iterator[tuple[int, Row]]:
         sampled = []
@@ -56,21 +58,15 @@ class Auto(Martingale):
             problem = tasks[sampled[place]].problem
             method, why = Martingale.name, "its guide needs far fewer runs than counting"
             if not row["scores"]:
-                method = Ssa.name
-                why = (
-                    "no guide can follow time or events"
-                    if problem.is_timed
-                    else "no guide would do better"
-                )
+                method, why = Ssa.name, unguided(problem) or NO_GOOD_GUIDE
             yield sampled[place], row | dict.fromkeys(_SOLUTION) | {"method": method, "choice": why}
 
     def _solution(self, task: Task, report: Report) -> Row | None:
         exact = Exact(self.options)
         if not (why := self._reason_to_solve(task, report)):
             return None
-        with contextlib.suppress(
-            InputError
-        ):  # it outgrew its estimate. A fault will show in the runs
+        # It may outgrow its estimate. If the model is at fault instead, the runs will say so.
+        with contextlib.suppress(InputError):
             [(_, solution)] = exact.run([task], 1, report)
             found = {name: solution[name] for name in _SOLUTION}
             return Tally().to_row() | found | {"method": exact.name, "choice": why}
@@ -84,22 +80,34 @@ class Auto(Martingale):
         if states < np.inf and coexistence(problem):
             return "the phenotypes coexist, so runs would be very long"
         if states <= _STATES_BEFORE_COUNTING and not self.scheme(self.ensemble(task, report)):
-            return "no guide would do better than counting"
+            return unguided(problem) or NO_GOOD_GUIDE
         return None
 
-    def _states(self, problem: Problem) -> Floats:
-        """Of the master equation, scaled to a precision of 1%; infinite where it is out of reach.
+    @property
+    def _is_fine(self) -> bool:
+        """Whether the precision is so tight that sampling costs far more than usual."""
+        options = self.options
+        return (
+            options.relative_precision or float(options.precision or 0) / _USUAL_PROBABILITY
+        ) < _FINE
 
-        The cost of sampling goes as 1/precision², and that of solving nearly as states².
-        """
+    @property
+    def identity(self) -> Row:
+        return {"is_fine": self._is_fine}
+
+    def megabytes(self, problem: Problem) -> int:
+        may_solve = problem.features <= Exact.features and problem.topology.patches <= _FEW_PATCHES
+        return Exact(self.options).megabytes(problem) if may_solve else 0
+
+    def _states(self, problem: Problem) -> Floats:
+        """Of the master equation, or a tenth of them if the precision is fine; infinite where it is
+        out of reach."""
         if problem.features - Exact.features:
             return np.full(problem.points, np.inf)
         states = 10 ** np.minimum(log10_states(problem), 10)
-        share = (
-            self.options.relative_precision
-            or float(self.options.precision or 0) / _USUAL_PROBABILITY
+        return np.where(
+            states <= most_states(problem), states / (10 if self._is_fine else 1), np.inf
         )
-        return np.where(states <= most_states(problem), states * min(share / 0.01, 1), np.inf)
 
     def _is_small(self, problem: Problem) -> NDArray[np.bool_]:
         """With conditions the estimate cannot tell, since it does not know how far off they are."""

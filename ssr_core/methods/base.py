@@ -150,7 +150,15 @@ class InvasionMethod(Method):
     has_work: ClassVar[bool] = True  # if not, `summarise` needs no parts, and nothing is stored
     needs_every_resident: ClassVar[bool] = False  # and not just the one that is invaded
     columns: ClassVar[tuple[tuple[str, str], ...]] = ()  # more for its tables: a type, and names
-    megabytes: ClassVar[int] = 0  # that a job needs for it, beyond the usual
+
+    @property
+    def identity(self) -> Row:
+        """What else decides its rows, besides the problem, the seed and the limits on a run."""
+        return {}
+
+    def megabytes(self, problem: Problem) -> int:
+        """That a job needs for it, beyond the usual."""
+        return 0
 
     def version_for(self, problem: Problem) -> Version:
         """A change to only some kinds of problem leaves the stored results of the others valid."""

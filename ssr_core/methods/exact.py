@@ -21,8 +21,10 @@ class Exact(InvasionMethod):
     name = "exact"
     version = Version("exact")
     title = "Master equation"
-    megabytes = 1800
     features = frozenset([Feature.SETS, Feature.SEVERAL, Feature.CONDITIONS, Feature.GRAPH])
+
+    def megabytes(self, problem: Problem) -> int:
+        return 1800
 
     def check(self, problem: Problem) -> None:
         super().check(problem)

@@ -78,13 +78,9 @@ class Sampler(InvasionMethod):
         if wanted <= runs:
             return wanted
         # The error bars of a poor sample say little about how soon it will be good.
-        leader = max(parts, key=lambda rows: self.fields([rows])["probability"].item())
-        trusted = max(
-            map(
-                self.runs_to_trust,
-                map(Tally.total, [leader] if problem.topology.is_spatial else parts),
-            )
-        )
+        leader = int(np.argmax([result["probability"] for result in results]))
+        needed = [parts[leader]] if problem.topology.is_spatial else parts
+        trusted = max(self.runs_to_trust(Tally.total(rows)) for rows in needed)
         return trusted if trusted > runs else wanted
 
     def fields(self, parts: Sequence[list[Row]]) -> Columns:
@@ -165,6 +161,8 @@ class Sampler(InvasionMethod):
         c = comparison
         gap = plus_minus(c["difference"], c["difference_error"])
         gap += f", 95% interval {from_to(c['difference_low'], c['difference_high'])}"
+        if any(one["relative_precision"] for one in c["estimates"].values()):
+            gap += ", allowing for repeated looks"
         if c["favoured"]:
             return gap, f"{c['favoured']} is favoured."
         return gap, f"The data cannot tell who is favoured. Run it again with {cls._remedy(c)}."
@@ -176,17 +174,18 @@ class Sampler(InvasionMethod):
         first, second = sorted(comparison["estimates"].values(), key=lambda one: not one["runs"])
         if first["unfinished"] or second["unfinished"]:
             return f"--max-events {100 * first['max_events']:.0e}, or a smaller population"
+        shortcut = "" if first["choice"] else cls.shortcut
         # Aim at four standard errors. A difference under one is noise, and sets no scale.
         error = comparison["difference_error"]
         gain = max(4 * error / max(abs(comparison["difference"]), error), 2)
         if share := first["relative_precision"]:
             if not (first["precision_met"] and second["precision_met"]):
-                return f"--runs {first['runs'] * 10:.0e}{cls.shortcut}"
+                return f"--runs {first['runs'] * 10:.0e}{shortcut}"
             seen = error / max(first["probability"], second["probability"])
-            return f"--precision {100 * min(share / 2, seen):.1g}%{cls.shortcut}"
+            return f"--precision {100 * min(share / 2, seen):.1g}%{shortcut}"
         if first["precision"]:
-            return f"--precision {error / gain:.1g}{cls.shortcut}"
-        return f"--runs {max(first['runs'] * gain**2, 1000):.0e}{cls.shortcut}"
+            return f"--precision {error / gain:.1g}{shortcut}"
+        return f"--runs {max(first['runs'] * gain**2, 1000):.0e}{shortcut}"
 
 
 def _obstacle(problem: Problem) -> str:

@@ -74,16 +74,14 @@ def difference(
         by_chance = (first.get("unfinished", 1) == 0) & (second.get("unfinished", 1) == 0)
         return widening * np.where(by_chance, np.hypot(down, up), down + up)
 
-    errors = [estimate.get("standard_error", np.nan) for estimate in (first, second)]
-    for exact, other in [(first, 1), (second, 0)]:  # beside an estimate, a solution adds no error
-        errors[1 - other] = np.where(
-            np.isfinite(exact.get("truncation_error", np.nan) + errors[other]),
-            0.0,
-            errors[1 - other],
-        )
+    def error(estimate: Mapping[str, Any], other: Mapping[str, Any]) -> Any:
+        """Beside an estimate, a solution adds none."""
+        own, others = (one.get("standard_error", np.nan) for one in (estimate, other))
+        return np.where(np.isfinite(estimate.get("truncation_error", np.nan) + others), 0.0, own)
+
     return {
         "difference": first["probability"] - second["probability"],
-        "difference_error": np.hypot(*errors),
+        "difference_error": np.hypot(error(first, second), error(second, first)),
         "difference_low": np.maximum(centre(first) - centre(second) - reach(first, second), -1),
         "difference_high": np.minimum(centre(first) - centre(second) + reach(second, first), 1),
     }

@@ -67,7 +67,7 @@ class SweepEntry(Entry):
 
 def _megabytes(sweep: Sweep, cells: int) -> int:
     problem, queued = sweep.problem, min(cells, cells_at_once(sweep))
-    solver = max(sweep.method.megabytes, 700 if problem.is_stationary else 0)
+    solver = max(sweep.method.megabytes(problem), 700 if problem.is_stationary else 0)
     patches = max(problem.topology.patches, 10)
     in_lanes = min(queued * patches, PATCHES_AT_ONCE) // 200
     return solver + in_lanes + patches * (len(problem.model.reactions) + 10) // 100_000

@@ -133,7 +133,8 @@ class Sweep:
         keys -= {"precision"}
         if self.search:  # a search is stored whole, so it cannot be taken further
             keys |= {"critical", "runs", "precision"}
-        return {key: value for key, value in self.describe().items() if key in keys}
+        settings = {key: value for key, value in self.describe().items() if key in keys}
+        return settings | self.method.identity
 
     def cells(self) -> "Cells":
         """Every combination of the axes' values, the last axis changing fastest."""

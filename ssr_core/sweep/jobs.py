@@ -119,7 +119,7 @@ class Job(NamedTuple):
 
     @property
     def waits(self) -> bool:
-        """For those of its entry that do not."""
+        """For the other pieces of its cells."""
         return self.pieces[0].waits
 
     def runtime(self, attempt: int) -> int:

@@ -1,6 +1,8 @@
 """What one invocation of the workflow has to do, given a config and the work already stored."""
 
 import math
+from collections import defaultdict
+from functools import cached_property
 from pathlib import Path
 
 from tabulate import tabulate
@@ -52,6 +54,23 @@ class Plan:
             packed = pack(pieces, target, config.cells_per_job)
             self.jobs[name] = [Job(self.entries[name], group) for group in packed]
         _limit_jobs(sum(map(len, self.jobs.values())), document)
+
+    def awaited(self, table: str, job: int) -> list[int]:
+        """The jobs that must end before this one starts."""
+        if not self.jobs[table][job].waits:
+            return []
+        cells = (piece.cell for piece in self.jobs[table][job].pieces)
+        return sorted({other for cell in cells for other in self._early_jobs[table, cell]})
+
+    @cached_property
+    def _early_jobs(self) -> dict[tuple[str, int], list[int]]:
+        """By table and cell, those that do not wait."""
+        found = defaultdict(list)
+        for table, jobs in self.jobs.items():
+            for number, job in enumerate(jobs):
+                for piece in [] if job.waits else job.pieces:
+                    found[table, piece.cell].append(number)
+        return found
 
     def is_current(self, table: str) -> bool:
         return not self.jobs[table] and self.entries[table].is_tabulated(self.layout)

@@ -95,11 +95,8 @@ class Invocation:
         return [name for name in self.plan.jobs if forces or name not in self._current_tables]
 
     def job_inputs(self, table: str, job: int) -> list[str]:
-        jobs = self.plan.jobs[table]
-        if not jobs[job].waits:
-            return []
-        flags = zip(self.job_files.flags(table), jobs, strict=True)
-        return [str(self.declared.root / flag) for flag, other in flags if not other.waits]
+        flags = (self.job_files.flag(table, other) for other in self.plan.awaited(table, job))
+        return [str(self.declared.root / flag) for flag in flags]
 
     def table_inputs(self, table: str) -> list[str]:
         self._start()

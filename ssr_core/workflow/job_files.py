@@ -42,10 +42,12 @@ class JobFiles:
         moment = time.strftime("%Y%m%d-%H%M%S")
         self.folder = Path("jobs", f"{moment}-{secrets.token_hex(2)}@{self._host}")
 
-    def flags(self, table: str) -> list[Path]:
+    def flag(self, table: str, job: int) -> Path:
         suffix = "paths" if table in self.plan.paths else "cells"  # each has a rule of that name
-        jobs = range(len(self.plan.jobs[table]))
-        return [self.folder / table / f"{job}.{suffix}" for job in jobs]
+        return self.folder / table / f"{job}.{suffix}"
+
+    def flags(self, table: str) -> list[Path]:
+        return [self.flag(table, job) for job in range(len(self.plan.jobs[table]))]
 
     def description(self, table: str) -> Path:
         return self.folder / table / _ENTRY

@@ -17,7 +17,7 @@ from ssr_core.kernels.trees import Scheme, grow
 from ssr_core.methods.base import Work
 from ssr_core.methods.gillespie import Gillespie
 from ssr_core.methods.martingale import scores
-from ssr_core.methods.martingale.scheme import can_be_guided, devise
+from ssr_core.methods.martingale.scheme import devise, unguided
 from ssr_core.methods.sampling import Tallies
 from ssr_core.methods.statistics import Columns
 from ssr_core.methods.tally import Tally
@@ -54,13 +54,13 @@ class Martingale(Gillespie):
     columns: ClassVar[tuple[tuple[str, str], ...]] = (("bool", "counted poor_sample"),)
 
     def first_stage(self, problem: Problem) -> int:
-        is_dear = problem.topology.is_spatial and can_be_guided(problem)
+        is_dear = problem.topology.is_spatial and not unguided(problem)
         return _FIRST_STAGE_IN_PATCHES if is_dear else super().first_stage(problem)
 
     def scheme(self, ensemble: Ensemble) -> Scheme | None:
         known = _schemes.setdefault(ensemble.problem, {})
         if ensemble.seed not in known:
-            known[ensemble.seed] = devise(ensemble) if can_be_guided(ensemble.problem) else None
+            known[ensemble.seed] = None if unguided(ensemble.problem) else devise(ensemble)
         return known[ensemble.seed]
 
     def tallies(self, ensembles: Sequence[Ensemble], threads: int) -> Iterator[Tallies]:
@@ -94,7 +94,7 @@ class Martingale(Gillespie):
 
     def forecast(self, problem: Problem) -> Floats | float:
         plain = super().forecast(problem)
-        if not can_be_guided(problem):
+        if unguided(problem):
             return plain
         if problem.topology.is_spatial or problem.features or problem.given_counts:
             return _SLOWDOWN * plain
@@ -107,7 +107,7 @@ class Martingale(Gillespie):
 
     def forecast_work(self, directions: Sequence[Problem]) -> Work:
         first, share = directions[0], self.options.relative_precision
-        if not can_be_guided(first):
+        if unguided(first):
             return super().forecast_work(directions)
         if share and first.points > _MOST_PILOTED and not first.features:
             typical = _IN_PATCHES if first.topology.is_spatial else _WELL_MIXED
@@ -122,7 +122,7 @@ class Martingale(Gillespie):
         if estimate["counted"]:
             return [
                 *super().describe(estimate),
-                "wins were counted, since no guide would do better",
+                "wins were counted, as ssa does: no guide suits this question",
             ]
         line = "the probability is the martingale estimate, from runs that are split and weighted"
         if estimate["probability"] in (0, 1):

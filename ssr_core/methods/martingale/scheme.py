@@ -16,6 +16,8 @@ from ssr_core.methods.martingale.landscape import Landscape
 from ssr_core.methods.martingale.pilot import explore
 from ssr_core.problem.problem import Problem
 
+NO_GOOD_GUIDE = "no guide was found that beats counting"
+
 # Only the lanes keep scores, and there an event costs more the more patches there are.
 _MOST_PATCHES = 144
 _MOST_JUMPS = 20_000
@@ -28,12 +30,15 @@ _TRIAL_STEPS = 2**15
 _TRIAL_RUNS = range(2**62, 2**62 + 4000)  # which no ensemble has
 
 
-def can_be_guided(problem: Problem) -> bool:
-    """A guide knows nothing of time."""
-    if problem.is_timed or problem.topology.patches > _MOST_PATCHES:
-        return False
-    program = build_program(problem.model, problem.topology, problem.conditions)
-    return len(jumps_of(program, problem.topology)) <= _MOST_JUMPS
+def unguided(problem: Problem) -> str | None:
+    """Why no guide is sought, if none is."""
+    if problem.is_timed:
+        return "no guide can follow time or events"
+    if problem.topology.patches <= _MOST_PATCHES:
+        program = build_program(problem.model, problem.topology, problem.conditions)
+        if len(jumps_of(program, problem.topology)) <= _MOST_JUMPS:
+            return None
+    return "there are too many patches or edges for a guide"
 
 
 @np.errstate(all="ignore")

@@ -19,6 +19,7 @@ FEWEST_CROSSINGS = 12  # for a sample to be trusted
 FEWEST_TIMED_WINS = 5  # for a mean time
 _FEWEST_COUNTED_WINS = 30  # for counting to enter the blend
 _UNSEEN = 25  # the variance allowed for rare states, over that of a tree that crosses
+_HARMLESS = 0.01  # a relative error
 _FOLDS = 4
 _ROUNDING = 1e-8  # of the kernel's sums, and so of the probability
 _IMPLAUSIBLE = 1e-4
@@ -109,6 +110,7 @@ def estimate(tally: Tally) -> Scored:
         reach += betaincinv(1, runs, _LEVEL) * stake
         reach += 0 if is_plausible else 3 * float(sums.won / runs)
         error = reach / 2
+        is_poor = error > _HARMLESS * mean  # as it is not if a win is all but certain
     # An unfinished branch keeps its guess at the outcome, which may be out by anything up to 1.
     left_open, unfinished = float(sums.left_open / runs), tally.unfinished
     reach *= unit
