@@ -24,7 +24,7 @@ PANELS = {
     "d": {"m": 3.7e-7, "D": 2.2e-3},
 }
 CELLS = [(6e-5, 0.02), (1e-4, 0.05)]
-LATTICE_SEEDS, LATTICE_RUNS = 6, 1500
+LATTICE_SEEDS, LATTICE_RUNS = 4, 1500
 
 
 class Sample(NamedTuple):

@@ -8,7 +8,7 @@ from known import COMMON, QUIET, RARE
 
 import ssr_core
 
-SEEDS = 400
+SEEDS = 200
 EFFORTS: dict[str, dict[str, Any]] = {"100 runs": {"runs": 100}, "To 1%": {"precision": "1%"}}
 
 
@@ -32,7 +32,7 @@ def main() -> None:
     for method, runs in [("ssa", 10_000), ("martingale", 1000)]:
         roots = [
             ssr_core.critical_cost(parameters=point, method=method, runs=runs, seed=seed, **QUIET)
-            for seed in range(SEEDS // 4)
+            for seed in range(SEEDS // 2)
         ]
         print(f"\nCritical cost by {method}, {runs:,} runs: {coverage(roots, truth)}")
 

@@ -3,7 +3,8 @@
 Each side has a *margin*: how far it is from losing. In a race to fixation that is its number. Its
 *worth* is the margin, with each species counted at its reproductive value, times exp(polynomial).
 The polynomial is in the invader's share of the margins and in some further coordinates, such as the
-log of the total. With u as the invader's share of the worth of all patches,
+log of the total. Among patches a second polynomial scales both worths. With u as the invader's
+share of the worth of all patches,
 
     H = expm1(slope × u)/expm1(slope).
 
@@ -49,8 +50,8 @@ class Shape(NamedTuple):
     comparisons: int  # in the conditions
 
     @property
-    def warped_sides(self) -> int:
-        """In one patch only the ratio of the worths matters."""
+    def warps(self) -> int:
+        """One polynomial is for the ratio of the worths in a patch, and one for their sum."""
         return 1 if self.is_pooled else 2
 
     @property
@@ -94,7 +95,7 @@ class Guide(NamedTuple):
     steps: Any  # for each comparison, how much one individual changes it
     forms: Any  # by coordinate and column: each coordinate is the log of such a sum
     centres: Any  # where each coordinate is 0
-    warps: Any  # by side and term: the polynomial's coefficients
+    warps: Any  # by polynomial and term: the coefficients
     mixing: Any  # 0 if each patch counts alike, and 1 if each individual does
     slopes: Any
     scales: Any  # the weight of each slope's term, over its expm1
@@ -106,7 +107,7 @@ class Guide(NamedTuple):
     def sizes(shape: Shape) -> list[tuple[int, ...]]:
         by_species, coordinates = (2, len(shape.moves[0])), shape.coordinates
         tables = [(shape.comparisons,), (coordinates, shape.columns), (coordinates,)]
-        warps, slopes = (shape.warped_sides, len(shape.terms)), (shape.slopes,)
+        warps, slopes = (shape.warps, len(shape.terms)), (shape.slopes,)
         return [by_species, by_species, *tables, warps, (), slopes, slopes, (), (), ()]
 
     def pack(self) -> NDArray[np.float64]:
@@ -211,12 +212,13 @@ def worth(
             own * (valued + TINY) / (dot(members, state) + TINY)
             for own, valued, members in zip(margin, sides, guide.members, strict=True)
         ]
-    for side, warp in enumerate(warps):
-        sides[side] = sides[side] * (expm1(clip(warp, -MOST_WARP, MOST_WARP, where)) + 1.0)
+    factors = [expm1(clip(warp, -MOST_WARP, MOST_WARP, where)) + 1.0 for warp in warps]
+    invader, rivals = sides[0] * factors[0], sides[1]
     if shape.is_pooled:
-        return sides[0], sides[1]
-    size = patch_size(guide, margin)
-    return sides[0] / size, sides[1] / size
+        return invader, rivals
+    whole = factors[1] * (margin[0] + margin[1]) / patch_size(guide, margin)
+    scale = whole / (invader + rivals + TINY)
+    return invader * scale, rivals * scale
 
 
 def patch_size(guide: Guide, margin: Pair) -> Any:

@@ -24,10 +24,13 @@ class Trial(NamedTuple):
     guide: Guide
     worths: h.Pair  # by patch and move
     totals: h.Pair  # after each jump, and last with none
-    chances: Floats  # H, likewise
-    rises: Floats  # in H at each jump, over H
-    noise: Floats  # their root mean square
-    residual: Floats  # their mean, over the noise. So a guide gains nothing by being flat
+    chances: Floats  # H
+    levels: Floats  # by slope: the size of its term in the rises
+    growths: list[Floats]  # by slope: expm1 of its exponent's change at each jump
+    rises: Floats  # in H at each jump, on a scale of the state's own
+    spread: Floats  # their root mean square
+    noise: Floats  # that of the rises over H
+    residual: Floats  # their mean, over the spread. So a guide gains nothing by being flat
 
 
 class Equations:
@@ -82,12 +85,34 @@ class Equations:
         warps = warps.reshape(-1, *self.terms.shape[1:])
         worths = h.worth(self.shape, guide, self._state, self._margin, list(warps), np.where)
         invader, rivals = map(self._after_each_jump, worths)
-        chances = h.chance(guide, invader, rivals, np.where) + h.TINY
-        rises = np.minimum(chances[:-1] / chances[-1] - 1, 1e30)
+        shares = invader / (invader + rivals + h.TINY)
+        chances = h.chance(guide, invader[-1], rivals[-1], np.where) + h.TINY
+        # Not as differences of H, which near 1 would round to nothing, and so look like a perfect
+        # fit.
+        slopes = guide.slopes[guide.scales != 0, None]
+        levels = guide.scales[guide.scales != 0, None] * portable.exp(slopes * shares[-1])
+        steepness = np.abs(levels * slopes).sum(axis=0) + h.TINY
+        levels /= steepness
+        growths = [
+            np.minimum(h.expm1(slope * (shares[:-1] - shares[-1])), 1e30) for slope in slopes
+        ]
+        rises = h.dot(levels, growths)
         flows = self._odds * rises
-        noise = np.sqrt((flows * rises).sum(axis=0) + 1e-24)
-        residual = flows.sum(axis=0) / noise
-        return Trial(parameters, guide, worths, (invader, rivals), chances, rises, noise, residual)
+        spread = np.sqrt((flows * rises).sum(axis=0) + 1e-24)
+        noise, residual = spread * steepness / chances, flows.sum(axis=0) / spread
+        return Trial(
+            parameters,
+            guide,
+            worths,
+            (invader, rivals),
+            chances,
+            levels,
+            growths,
+            rises,
+            spread,
+            noise,
+            residual,
+        )
 
     def _after_each_jump(self, worth: Floats) -> Floats:
         now = worth[:: self._moves]
@@ -101,40 +126,43 @@ class Equations:
         The chain rule runs backwards through `trial`.
         """
         guide, (invader, rivals) = trial.guide, trial.totals
-        by_chance = self._odds * (1 - trial.rises * (trial.residual / trial.noise))
-        by_chance = np.vstack([by_chance, -by_chance.sum(axis=0)]) / (
-            trial.noise * trial.chances[-1]
-        )
+        by_rise = self._odds * (1 - trial.rises * (trial.residual / trial.spread)) / trial.spread
         whole = invader + rivals + h.TINY
         share, by_share = invader / whole, np.zeros_like(whole)
         found = np.zeros((count, len(self.progress)))
-        for index, (slope, scale) in enumerate(zip(guide.slopes, guide.scales, strict=True)):
-            if not scale:
-                continue
-            term = h.expm1(share * slope) * scale
-            by_share += by_chance * (term + scale) * slope
-            by_slope = share * (term + scale) - term * (1 + 1 / h.expm1(slope))
-            found[SLOPE + index] = (by_chance * by_slope).sum(axis=0)
-            if index:  # the residual does not depend on the scale of H, so only this term matters
-                found[SECOND_WEIGHT] = (by_chance * term).sum(axis=0)
+        for index, (level, growth) in enumerate(zip(trial.levels, trial.growths, strict=True)):
+            slope, by_growth = guide.slopes[index], by_rise * level
+            by_exponent, by_log_level = by_growth * (growth + 1), (by_growth * growth).sum(axis=0)
+            by_share[:-1] += by_exponent * slope
+            by_share[-1] += (by_log_level - by_exponent.sum(axis=0)) * slope
+            found[SLOPE + index] = (by_exponent * (share[:-1] - share[-1])).sum(axis=0)
+            if len(trial.levels) > 1:  # the residual depends only on the ratio of the levels
+                found[SLOPE + index] += by_log_level * (share[-1] - 1 - 1 / h.expm1(slope))
+                found[SECOND_WEIGHT] = by_log_level
 
-        row, terms = VALUES, len(self.terms)
-        for side, lever in enumerate([(1 - share) / whole, -share / whole]):
-            by_log_worth = self._by_move(by_share * lever) * trial.worths[side]
-            if not self.shape.is_pooled:
-                excess = self._margin[0] + self._margin[1] - guide.centres[0]
-                found[MIXING] += (by_log_worth * excess / h.patch_size(guide, self._margin)).sum(
-                    axis=0
+        by_invader, by_rivals = (
+            self._by_move(by_share * lever / whole) * worth
+            for lever, worth in zip((1 - share, -share), trial.worths, strict=True)
+        )
+        by_log_sum = by_invader + by_rivals
+        by_log_ratio = by_invader - by_log_sum * trial.worths[0] / (h.total(trial.worths) + h.TINY)
+        if self.shape.is_pooled:
+            by_log_ratio = by_invader
+        else:
+            excess = self._margin[0] + self._margin[1] - guide.centres[0]
+            found[MIXING] = (by_log_sum * excess / h.patch_size(guide, self._margin)).sum(axis=0)
+        row = VALUES
+        for values, valued, sign in zip(guide.values, self._valued, (1, -1), strict=True):
+            for species in valued:
+                part = (
+                    values[species] * self._state[species] / (h.dot(values, self._state) + h.TINY)
                 )
-            for species in self._valued[side]:
-                valued = h.dot(guide.values[side], self._state) + h.TINY
-                part = guide.values[side, species] * self._state[species] / valued
-                found[row] = (part * by_log_worth).sum(axis=0)
+                found[row] = sign * (part * by_log_ratio).sum(axis=0)
                 row += 1
-            if side < self.shape.warped_sides and count > self.first_warp:
-                first = self.first_warp + side * terms
-                for move, own in enumerate(by_log_worth):
-                    found[first : first + terms] += self.terms[:, move] * own
+        by_warps = found[row:].reshape(-1, len(self.terms), len(self.progress))
+        for by_warp, by_value in zip(by_warps, (by_log_ratio, by_log_sum), strict=False):
+            for move, own in enumerate(by_value):
+                by_warp += self.terms[:, move] * own
         return found
 
     def _by_move(self, by_jump: Floats) -> Floats:

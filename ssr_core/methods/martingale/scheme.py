@@ -53,7 +53,7 @@ def devise(ensemble: Ensemble) -> Scheme | None:
         if attempts[-1][1].is_close:
             break
     equations, best = min(attempts, key=lambda attempt: attempt[1].residual)
-    if not (best.residual < _USELESS and best.trial.chances[-1, 0] > _LEAST_CHANCE):
+    if not (best.residual < _USELESS and best.trial.chances[0] > _LEAST_CHANCE):
         return None
     scheme = _scheme(ensemble.problem, equations, best)
     is_doubtful = best.residual > _DOUBTFUL or (equations.shape.is_pooled and not best.is_close)
@@ -62,7 +62,7 @@ def devise(ensemble: Ensemble) -> Scheme | None:
 
 def _scheme(problem: Problem, equations: Equations, best: Fit) -> Scheme:
     """The first of the states is the start."""
-    first = min(float(best.trial.chances[-1, 0]), 1.0)
+    first = min(float(best.trial.chances[0]), 1.0)
     log_first, log_neutral = portable.log(np.array([first, equations.progress[0] + TINY])).tolist()
     # By as many factors of e the invader does worse than a neutral one. The more there are, the
     # nearer splitting comes to keeping every branch's weight × H alike.
@@ -91,7 +91,7 @@ def _period(problem: Problem, equations: Equations, best: Fit) -> int:
     events = len(equations.shape.moves) * (16 if best.residual < 1e-3 else 4)
     if problem.topology.is_spatial:
         events = 64 * problem.topology.patches
-    memory = 1 / np.median(best.trial.noise) ** 2
+    memory = 1 / np.square(np.median(best.trial.noise))
     return int(_power_of_two(max(min(events, memory), 1)))
 
 
