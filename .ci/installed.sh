@@ -34,7 +34,7 @@ use() {
 }
 
 small="fig2: {runs: 100}, precise: {runs: 100}, precise_boundary: {runs: 1000}"
-for panel in a b c d; do small+=", fig3$panel: {axes: {p_x: {points: 2}, epsilon: {points: 2}}}"; done
+for panel in a b c d; do small+=", fig3$panel: {runs: 20, axes: {p_x: {points: 2}, epsilon: {points: 2}}}"; done
 grep -oP '"\K[\w-]+(\[\w+\])?>=[\d.]+' "$repository/pyproject.toml" |
   sed -E '/^hatchling/d; s/\[.*\]//; s/>=/==/' >lowest.txt
 "$repository/.venv/bin/pip" wheel --quiet --no-deps --wheel-dir wheel "$repository"

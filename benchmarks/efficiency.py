@@ -24,6 +24,7 @@ PANELS = {
     "d": {"m": 3.7e-7, "D": 2.2e-3},
 }
 CELLS = [(6e-5, 0.02), (1e-4, 0.05)]
+RARE_BUDGET = 400_000  # runs
 LATTICE_SEEDS, LATTICE_RUNS = 4, 1500
 
 
@@ -62,10 +63,12 @@ def seconds_to_count(question: dict[str, Any], least: float) -> float:
     return float(seconds / runs)
 
 
-def to_precision(case: Known, precision: str, seeds: int) -> Sample:
+def to_precision(case: Known, precision: str, seeds: int, budget: int | None = None) -> Sample:
     case.ask("martingale", runs=1, seed=0, max_events=1)
     return sample(
-        lambda seed: case.ask("martingale", precision=precision, seed=seed), seeds, case.truth
+        lambda seed: case.ask("martingale", precision=precision, runs=budget, seed=seed),
+        seeds,
+        case.truth,
     )
 
 
@@ -136,7 +139,7 @@ def rare() -> None:
     print("\n| Invasion | Probability | Asked for | CPU seconds | Reported error | Scatter |")
     print("|---|--:|--:|--:|--:|--:|")
     for name, case, precision, seeds in cases:
-        found = to_precision(case, precision, seeds)
+        found = to_precision(case, precision, seeds, RARE_BUDGET)
         errors = (f"{100 * one / found.value:.2g}%" for one in (found.error, found.scatter))
         cells = [name, f"{found.value:.4g}", precision, f"{found.seconds:.2g}", *errors]
         print("|", " | ".join(cells), "|", flush=True)

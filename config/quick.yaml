@@ -18,11 +18,12 @@ sweeps:
 
   fig3a: &panel
     axes:
-      p_x: {from: 0, to: 1.2e-4, points: 7}
+      p_x: {from: 0, to: 1e-4, points: 6}   # the cells past this are the dearest
       epsilon: {from: 0, to: 0.1, points: 6}
     lattice: 4x4
     method: auto
     precision: 30%
+    runs: 384
     set: {m: 3.7e-8, D: 0}
   fig3b: {<<: *panel, set: {m: 3.7e-7, D: 2.2e-5}}
   fig3c: {<<: *panel, set: {m: 3.7e-5, D: 2.2e-5}}

@@ -179,9 +179,7 @@ def test_a_circulation_of_any_size_is_as_a_lattice():
 
 def test_the_theory_refuses_a_large_unbalanced_graph_unless_it_has_few_roots():
     drift = np.eye(13, k=1) + 2 * np.eye(13, k=-1)
-    with pytest.raises(
-        InputError, match=r"theory cannot take.*limit of 12. Use the method martingale"
-    ):
+    with pytest.raises(InputError, match=r"theory cannot take.*limit of 12. Use the method ssa"):
         theory(drift)
     with pytest.raises(InputError, match="cannot take"):
         theories_for(invasion(lattice=drift).directions())

@@ -94,7 +94,8 @@ def test_a_cell_is_repeated_from_its_provenance_alone(tiny, tmp_path, sweep, cel
         "parameters": {name: rows[name].iloc[0] for name in record["model"]["parameters"]},
         "lattice": "{}x{}".format(*record["lattice"]),
     }
-    again = compare(tmp_path / "model.yaml", **question, runs=record["runs"], seed=record["seed"])
+    options = {name: record[name] for name in ("method", "precision", "runs", "seed")}
+    again = compare(tmp_path / "model.yaml", **question, **options)
     theory = compare(**question, method="theory")
     for invader, estimate in again.estimates.items():
         row = rows.loc[invader]
@@ -110,8 +111,9 @@ def test_a_cell_is_repeated_from_its_provenance_alone(tiny, tmp_path, sweep, cel
 def test_unbounded_cells_are_masked(tiny):
     table = tiny.table("fig2", "tiny")
     assert list(table["masked"]) == list(table["p_x"] > 1.27e-4) == [False] * 8 + [True] * 4
-    for column in ("probability", "runs", "theory_probability", "start_X"):
+    for column in ("probability", "theory_probability", "start_X"):
         assert table[column].isna().equals(table["masked"])
+    assert table["runs"].isna().equals(table["masked"] | (table["method"] == "exact"))
 
 
 def test_csv_and_parquet_agree(tiny):

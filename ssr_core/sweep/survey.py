@@ -44,6 +44,7 @@ def survey_sweep(sweep: Sweep, layout: Layout, share: float, table: Checksum) ->
         if identities[cell] not in planned:  # cells that differ in an unused parameter are one
             survey.gaps += [gap._replace(cell=sweep.first_cell + cell) for gap in gaps]
             planned.add(identities[cell])
+    survey.seconds = max(survey.seconds, survey.seconds_left)  # those go to the end of a stage
     lacking = cells[np.array(sorted({gap.cell for gap in survey.gaps}), int) - sweep.first_cell]
     for reason, count in _superseded(lacking, layout).items():
         survey.notes.append(

@@ -6,6 +6,7 @@ are split. All that is fixed before any run is scored, so `scores` gives an unbi
 """
 
 import dataclasses
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 from weakref import WeakKeyDictionary
@@ -109,10 +110,12 @@ class Martingale(Gillespie):
         first, share = directions[0], self.options.relative_precision
         if unguided(first):
             return super().forecast_work(directions)
-        if share and first.points > _MOST_PILOTED and not first.features:
-            typical = _IN_PATCHES if first.topology.is_spatial else _WELL_MIXED
-            runs = min(max(typical.runs_to_trust, typical.variance / share**2), self.options.runs)
-            work = Work(runs, sum(map(self.forecast, directions)))
+        typical = _IN_PATCHES if first.topology.is_spatial else _WELL_MIXED
+        runs = max(typical.variance / share**2, typical.runs_to_trust) if share else math.inf
+        # At a loose precision the guide's quality, which only a pilot shows, hardly matters.
+        is_plain = runs == typical.runs_to_trust or first.points > _MOST_PILOTED
+        if share and is_plain and not first.features:
+            work = Work(min(runs, self.options.runs), sum(map(self.forecast, directions)))
         else:
             work = super().forecast_work(directions)
         return work._replace(set_up=_SECONDS_TO_FIT * first.topology.patches * len(directions))
